@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(ringcast VERSION 0.1.0 LANGUAGES CXX)
 
 option(RINGCAST_TESTS "Build the tests" ON)
+option(RINGCAST_UNITY "Compile the sources of each folder as one unit" ON)
 set(RINGCAST_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
 include(cmake/toolchain.cmake)
@@ -27,23 +28,37 @@ pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(uring REQUIRED IMPORTED_TARGET liburing)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
-add_layer(core
+add_layer(core EXCEPT chart plan sim
   PUBLIC Boost::headers
   PRIVATE fmt::fmt OpenSSL::Crypto PkgConfig::codings PkgConfig::xxhash pugixml::pugixml re2 ZLIB::ZLIB)
+add_layer(core/chart PUBLIC ringcast_core PRIVATE fmt::fmt)
+add_layer(core/sim PUBLIC ringcast_core ringcast_chart PRIVATE fmt::fmt pugixml::pugixml)
+add_layer(core/plan PUBLIC ringcast_sim PRIVATE fmt::fmt pugixml::pugixml)
 add_layer(config PUBLIC ringcast_core PRIVATE yaml-cpp)
 add_layer(storage
   PUBLIC ringcast_core Threads::Threads
   PRIVATE PkgConfig::rocksdb PkgConfig::uring PkgConfig::xxhash spdlog::spdlog)
 add_layer(net PUBLIC ringcast_core Threads::Threads PRIVATE OpenSSL::SSL PkgConfig::nghttp2 spdlog::spdlog resolv)
-add_layer(daemon
-  PUBLIC ringcast_config ringcast_storage ringcast_net spdlog::spdlog
-  PRIVATE CLI11::CLI11 PkgConfig::prometheus PkgConfig::systemd)
+
+add_layer(daemon/telemetry PUBLIC ringcast_storage ringcast_net spdlog::spdlog PRIVATE PkgConfig::prometheus)
+add_layer(daemon/site PUBLIC ringcast_config ringcast_net spdlog::spdlog)
+add_layer(daemon/cache PUBLIC ringcast_telemetry ringcast_site)
+add_layer(daemon/cluster PUBLIC ringcast_site)
+add_layer(daemon/broadcast PUBLIC ringcast_storage ringcast_net)
+add_layer(daemon/viewers PUBLIC ringcast_cache)
+add_layer(daemon/fetch PUBLIC ringcast_cache ringcast_cluster ringcast_broadcast ringcast_viewers)
+add_layer(daemon/flow PUBLIC ringcast_fetch)
+add_layer(daemon/peers PUBLIC ringcast_flow)
+add_layer(daemon/admin PUBLIC ringcast_flow)
+add_layer(daemon/app PUBLIC ringcast_peers ringcast_admin PRIVATE PkgConfig::systemd)
+add_layer(daemon/demo PUBLIC ringcast_app ringcast_sim)
+add_layer(daemon/commands PUBLIC ringcast_app ringcast_demo ringcast_plan PRIVATE CLI11::CLI11)
 include(cmake/page.cmake)
-set_source_files_properties(daemon/version.cpp PROPERTIES
+set_source_files_properties(daemon/telemetry/version.cpp PROPERTIES
   COMPILE_DEFINITIONS RINGCAST_VERSION="${PROJECT_VERSION}")
 
 add_executable(ringcast daemon/main.cpp)
-target_link_libraries(ringcast PRIVATE ringcast_daemon)
+target_link_libraries(ringcast PRIVATE ringcast_commands)
 include(cmake/package.cmake)
 
 if(RINGCAST_TESTS)

@@ -1,4 +1,5 @@
-// The settings as typed values. settings.cpp has their keys, defaults, bounds and meanings.
+// The settings as typed values. settings.cpp and site_settings.cpp have their keys, defaults, bounds and
+// meanings.
 #pragma once
 
 #include <cstdint>
@@ -8,12 +9,12 @@
 
 #include "core/access/cors.h"
 #include "core/access/ip.h"
-#include "core/flash/tier.h"
+#include "core/base/time.h"
+#include "core/flash/options.h"
 #include "core/http/key.h"
 #include "core/http/validators.h"
 #include "core/policy/options.h"
 #include "core/ring/admission.h"
-#include "core/time.h"
 
 namespace ringcast::config {
 
@@ -75,6 +76,13 @@ struct LifetimeRule {
   std::vector<std::uint64_t> statuses;
   std::optional<Duration> fallback;
   std::optional<Duration> forced;
+  bool ignores_no_store = false;
+};
+
+// As written. A site keeps it compiled, in its KeyRules.
+struct RewriteRule {
+  std::string match;
+  std::string replace;
 };
 
 struct Site {
@@ -99,6 +107,7 @@ struct Site {
   bool round_robin = false;
   http::KeyRules key;
   http::VersionRule versions = http::VersionRule::strict;
+  std::vector<std::string> broadcasts;
   bool read_ahead = true;
   bool shared = true;
   std::string fallback;
@@ -107,10 +116,20 @@ struct Site {
   std::vector<LifetimeRule> lifetimes;
   Duration heuristic_limit{};
   Duration stale_if_unreachable{};
+  Duration stale_if_error{};
   Duration connect_timeout{};
   Duration response_timeout{};
   Duration blocking_reload_timeout{};
   Duration progress_timeout{};
+};
+
+inline constexpr unsigned kMaxCpus = 8192;
+
+struct Cpus {
+  bool are_pinned = false;
+  std::vector<unsigned> listed;  // None stands for all that the process may use.
+
+  bool operator==(const Cpus&) const = default;
 };
 
 struct Flash {
@@ -192,6 +211,8 @@ struct Config {
   std::string admin_token_file;
   std::string name;
   std::uint64_t threads = 0;
+  std::uint64_t partitions = 0;
+  Cpus cpus;
   std::uint64_t ram = 0;
   std::uint64_t slot_size = 0;
   std::string policy;

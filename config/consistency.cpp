@@ -1,6 +1,6 @@
 #include "config/consistency.h"
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::config {
 namespace {
@@ -29,6 +29,8 @@ void check_flash(const Flash& flash, Conflicts& conflicts) {
                     "a flash size or index needs a path: give --flash FILE");
   conflicts.require(paths == 0 || sizes <= 1 || sizes == paths, "flash.size",
                     concat(sizes, " sizes for ", paths, " paths: give one for all, or one for each"));
+  conflicts.require(paths <= flash::kMaxDrives, "flash.paths",
+                    concat(paths, " paths: the most is ", flash::kMaxDrives));
   conflicts.require_distinct(flash.paths, "flash.paths", std::identity());
 }
 

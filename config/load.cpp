@@ -8,8 +8,8 @@
 #include "config/settings.h"
 #include "config/types.h"
 #include "config/yaml_reader.h"
+#include "core/base/units.h"
 #include "core/policy/views_file.h"
-#include "core/units.h"
 
 namespace ringcast::config {
 namespace {

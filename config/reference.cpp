@@ -2,14 +2,14 @@
 
 #include "config/reload.h"
 #include "config/settings.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::config {
 namespace {
 
 constexpr std::string_view kIntroduction = R"(# Configuration
 
-<!-- Made from config/settings.cpp by `ringcast reference configuration`. -->
+<!-- Made from the tables in config/ by `ringcast reference configuration`. -->
 
 `ringcast serve --origin URL` needs no file: it serves every host from that origin with the defaults below.
 For more, write YAML and pass it with `--config`. Flags override the file, and `--origin` sets the origins of
@@ -53,8 +53,15 @@ cover its path, and then the longest path prefix. One that matches no site gets 
 constexpr std::string_view kLifetimes = R"(
 ## Each item of a site's `lifetimes`
 
-The first rule that matches a response applies. A rule has either `default` or `force`. It applies to live
-manifests too, so leave them out of a long one.
+The first rule that matches a response applies. A rule has `default` or `force`, or else only `ignore_no_store`.
+`force` applies to live manifests too, and so does `default`, so leave them out of a long one.
+)";
+
+constexpr std::string_view kRewrites = R"(
+## Each item of a site's `key.rewrite`
+
+Each rule, of up to 32, changes the path in the cache key. They apply in order. The origin still gets the path that the
+client sent. What a rule takes out of the key is not checked on a hit: see [caching.md](caching.md#keys).
 )";
 
 template <typename Section>
@@ -77,6 +84,8 @@ std::string reference_page() {
   append_table<Site>(page);
   page += kLifetimes;
   append_table<LifetimeRule>(page);
+  page += kRewrites;
+  append_table<RewriteRule>(page);
   return page;
 }
 

@@ -4,7 +4,7 @@
 
 #include "config/consistency.h"
 #include "config/settings.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::config {
 namespace {
@@ -16,7 +16,8 @@ constexpr auto kReloadedKeys =
                                      "peers.siblings",     "peers.secrets",  "log.*",
                                      "timeouts.header",    "timeouts.idle",  "timeouts.progress",
                                      "timeouts.tunnel",    "timeouts.drain", "limits.header_size",
-                                     "limits.connections", "limits.streams", "limits.read_ahead_*"});
+                                     "limits.connections", "limits.streams", "limits.read_ahead_*",
+                                     "flash.paths",        "flash.size",     "flash.overwrite"});
 
 }  // namespace
 
@@ -27,9 +28,12 @@ bool needs_restart(std::string_view key) {
 
 std::vector<std::string> keep_fixed_settings(Config& fresh, const Config& running) {
   std::vector<std::string> keys;
+  const bool keeps_flash = !running.flash.paths.empty() && !fresh.flash.paths.empty();
   for (const Setting<Config>& setting : settings<Config>()) {
     const bool needs_cluster = setting.key.starts_with("peers.") && !running.peers.any();
-    if ((needs_restart(setting.key) || needs_cluster) && setting.binding.restore(fresh, running))
+    const bool needs_flash = setting.key.starts_with("flash.") && !keeps_flash;
+    if ((needs_restart(setting.key) || needs_cluster || needs_flash) &&
+        setting.binding.restore(fresh, running))
       keys.emplace_back(setting.key);
   }
   return keys;

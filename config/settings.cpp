@@ -1,9 +1,10 @@
 #include "config/settings.h"
 
 #include "config/access_types.h"
+#include "config/bindings.h"
 #include "config/peer_types.h"
+#include "core/base/units.h"
 #include "core/policy/policy.h"
-#include "core/units.h"
 
 namespace ringcast::config {
 namespace {
@@ -11,40 +12,10 @@ namespace {
 using namespace std::chrono_literals;
 using ring::AdmissionLimits;
 
-constexpr Duration kYear = 365 * 24h;
-
-// `path` is a pointer to a member, and then to a member of that one if need be.
-template <typename Section, typename Member, typename... Rest>
-auto restorer(Member Section::* first, Rest... path) {
-  return [=](Section& section, const Section& other) {
-    const auto& value = ((other.*first).*....*path);
-    return std::exchange(((section.*first).*....*path), value) != value;
-  };
-}
-
-template <typename Value, typename Section, typename Member, typename... Rest>
-Binding<Section> one(const Type<Value>& type, Member Section::* first, Rest... path) {
-  return {type.description,
-          [=](Section& section, std::string_view text) { ((section.*first).*....*path) = type.parse(text); },
-          nullptr, false, restorer(first, path...)};
-}
-
-template <typename Value, typename Section, typename Member, typename... Rest>
-Binding<Section> many(const Type<Value>& type, Member Section::* first, Rest... path) {
-  return {"list: " + type.description,
-          [=](Section& section, std::string_view text) {
-            ((section.*first).*....*path).push_back(type.parse(text));
-          },
-          [=](Section& section) { ((section.*first).*....*path).clear(); }, type.is_pair,
-          restorer(first, path...)};
-}
-
 Type<double> seconds() {
   const Type<Duration> type = duration(10ms, 24h);
   return {type.description, [type](std::string_view text) { return to_seconds(type.parse(text)); }};
 }
-
-Type<Duration> timeout() { return duration(10ms, 24h); }
 
 }  // namespace
 
@@ -93,9 +64,20 @@ std::span<const Setting<Config>> settings() {
       {"name", one(token(), &Config::name), "ringcast",
        "This cache's name in Via, Cache-Status and Proxy-Status."},
       {"threads", one(integer(0, 256), &Config::threads), "0",
-       "Event loops. 0 runs one for each core that the process may use.", "--threads"},
+       "Event loops. 0 runs one for each processor that the process may use, or that `cpus` lists, up to its "
+       "cgroup's CPU quota.",
+       "--threads"},
+      {"cpus", one(cpu_list(), &Config::cpus), "none",
+       "The processors that the event loops are [pinned](operating.md#fitting-the-machine) to, in turn. "
+       "`auto` is all that the process may use.",
+       "--cpus"},
       {"ram", one(size(kMiB, 16 * kTiB), &Config::ram), "1GiB",
-       "Memory for slots and their metadata. It becomes resident as the cache fills.", "--ram"},
+       "Memory for slots and their metadata. It becomes resident as the cache fills. With a tenth more and "
+       "64 MiB, it must fit the memory cgroup's limit.",
+       "--ram"},
+      {"partitions", one(integer(0, 256), &Config::partitions), "0",
+       "Titles are [divided](operating.md#fitting-the-machine) into this many parts, each with its own lock. "
+       "0 is one for each loop, or for each GiB of `ram` if that is more."},
       {"slot_size", one(power_of_two_size(16 * kKiB, 16 * kMiB), &Config::slot_size), "1MiB",
        "The pieces that larger objects are cached in. Lowered if `ram` would hold fewer than 32."},
       {"policy", one(one_of(policy::policy_names()), &Config::policy), "ring",
@@ -124,12 +106,14 @@ std::span<const Setting<Config>> settings() {
       {"admission.retry_after", one(duration(1s, 24h), &Config::retry_after), "10s",
        "The Retry-After that a refused viewer gets."},
       {"flash.paths", many(file_path(), &Config::flash, &Flash::paths), "",
-       "Files or block devices for the [flash cache](flash.md). Without any, only RAM is used.", "--flash"},
+       "Up to 256 files or block devices for the [flash cache](flash.md). Without any, only RAM is used.",
+       "--flash"},
       {"flash.size", many(flash_size(), &Config::flash, &Flash::sizes), "",
        "One size for every path, or one for each. Without it, a device or a file that exists is used whole.",
        "--flash-size"},
       {"flash.index", one(file_path(), &Config::flash, &Flash::index), "",
-       "The index's folder. Without it, the first path with `.index` added, which must then be a file.",
+       "The folder for the indexes. Without it, each file has its index beside it, with `.index` added to "
+       "its name. A block device needs it.",
        "--flash-index"},
       {"flash.overwrite", one(boolean(), &Config::flash, &Flash::overwrite), "false",
        "Take over a path that holds something else, and destroy what it holds.", "--flash-overwrite"},
@@ -229,139 +213,9 @@ std::span<const Setting<Config>> settings() {
        one(integer(0, 2'000'000'000), &Config::flash, &Flash::options, &flash::Options::max_slots), "0",
        "Slots on flash, which bounds the index's RAM. 0 is one for each 64 KiB, and at least two million."},
       {"limits.digest_slots", one(integer(1, 1'000'000'000), &Config::peers, &Peers::max_digest_slots),
-       "50000000", "Slots that one sibling may claim, at up to 12 bytes each. A larger digest is refused."},
+       "200000000", "Slots that one sibling may claim, at up to 12 bytes each. A larger digest is refused."},
       {"limits.variants", one(integer(1, 1024), &Config::max_variants), "32",
        "Variants of one URL (see Vary). One more replaces the oldest."},
-  };
-  return table;
-}
-
-template <>
-std::span<const Setting<Site>> settings() {
-  using http::KeyRules;
-  using http::VersionRule;
-  static const std::vector<Setting<Site>> table = {
-      {"name", one(label(), &Site::name), "",
-       "Names the site in logs and in its objects' keys, so a new name starts cold. Without one, its first "
-       "host and path."},
-      {"hosts", many(host_pattern(), &Site::hosts), "*",
-       "The hosts served, without ports. `*.example.com` covers every name below it."},
-      {"paths", many(path_prefix(), &Site::paths), "/", "The path prefixes served."},
-      {"origins", many(origin_url(), &Site::origins), "",
-       "Required. Servers that hold the same content, by `http` or `https`. A URL's path is put before each "
-       "request's."},
-      {"forward", one(boolean(), &Site::is_forward), "false",
-       "The site is for [forwarded and intercepted](forwarding.md) requests alone, and has no `origins`."},
-      {"tls.certificate", one(file_path(), &Site::tls, &Tls::certificate), "",
-       "A PEM certificate and its chain, for clients that name one of its hosts."},
-      {"tls.key", one(file_path(), &Site::tls, &Tls::key), "", "Its key, unless that is in the same file."},
-      {"origin_tls.verify", one(boolean(), &Site::verifies_origin), "true",
-       "Check the certificates of `https` origins."},
-      {"origin_tls.ca", one(file_path(), &Site::origin_tls, &Tls::authorities), "",
-       "The authorities to trust, in place of the system's."},
-      {"origin_tls.name", one(host_pattern(), &Site::origin_tls_name), "",
-       "The name to ask for and to check. Without it, a host in `origin_host`, or else the one in the "
-       "origin's URL."},
-      {"follow_redirects", many(host_pattern(), &Site::redirect_hosts), "",
-       "The hosts to which the cache follows an origin's redirect. Other redirects go to the viewer."},
-      {"clients.allow", many(network(), &Site::allowed_clients), "",
-       "If any is listed, other clients get 403."},
-      {"clients.deny", many(network(), &Site::denied_clients), "",
-       "These get 403, even if they are allowed."},
-      {"signing.scheme", one(signing_scheme(), &Site::signing, &Signing::scheme), "none",
-       "The kind of [token](access.md#signed-urls) that every request needs."},
-      {"signing.keys", one(file_path(), &Site::signing, &Signing::keys_file), "",
-       "A JWK Set for `uri_signing`, or one secret to a line for `hmac`. It is read again when it changes."},
-      {"signing.parameter", one(parameter_name(), &Site::signing, &Signing::parameter), "",
-       "Where the token is. Without it, `URISigningPackage` or `token`, by the scheme."},
-      {"signing.issuer", one(label(), &Site::signing, &Signing::issuer), "",
-       "Whose keys they are, for tokens that have `iss`."},
-      {"signing.audience", one(label(), &Site::signing, &Signing::audience), "",
-       "This cache's name, for tokens that have `aud`."},
-      {"signing.to_origin", one(boolean(), &Site::signing, &Signing::goes_to_origin), "false",
-       "Send the token to the origin too. The site then has no read-ahead from the origin, and no shards."},
-      {"headers.request.set", many(field_line(), &Site::request_fields, &FieldRules::set), "",
-       "Fields for the origin, in place of any from the client."},
-      {"headers.request.remove", many(field_name(), &Site::request_fields, &FieldRules::remove), "",
-       "Fields of the client's that neither the cache nor the origin sees."},
-      {"headers.response.set", many(field_line(), &Site::response_fields, &FieldRules::set), "",
-       "Fields for the client, in place of any from the origin. They don't change what is cached."},
-      {"headers.response.remove", many(field_name(), &Site::response_fields, &FieldRules::remove), "",
-       "Fields that the client doesn't get."},
-      {"cors.origins", many(web_origin(), &Site::cors, &access::CorsRules::origins), "",
-       "The pages that may read responses. With any, the cache makes the CORS fields, and not the origin."},
-      {"cors.credentials", one(boolean(), &Site::cors, &access::CorsRules::credentials), "false",
-       "They may send cookies."},
-      {"cors.max_age", one(duration(0s, 24h), &Site::cors, &access::CorsRules::max_age), "2h",
-       "How long a browser may keep the answer to a preflight."},
-      {"pacing.multiple", one(pacing_multiple(), &Site::pacing, &Pacing::multiple), "0",
-       "Send each response at this many times its bitrate. 0 is as fast as the client takes it."},
-      {"pacing.burst", one(size(0, kGiB), &Site::pacing, &Pacing::burst_bytes), "256KiB",
-       "How much of each goes at once."},
-      {"pacing.bitrate", one(bit_rate(), &Site::pacing, &Pacing::bits_per_second), "0",
-       "The bitrate where neither a manifest nor CMCD states one. With 0, such a response is not paced."},
-      {"origin_host", one(origin_host(), &Site::origin_host), "auto",
-       "The Host sent to the origin. `client` is the client's, without its port, and `origin` is the one in "
-       "the "
-       "origin's URL. `auto` is `client` if every origin is an IP address, and otherwise `origin`."},
-      {"balance", one(either<bool>({"failover", false}, {"round_robin", true}), &Site::round_robin),
-       "failover", "Whether the first healthy origin address takes every fetch, or they take turns."},
-      {"key.host", one(boolean(), &Site::key, &KeyRules::host), "true",
-       "Whether the client's host is in the key. Turn it off where the site's hosts are aliases."},
-      {"key.keep_query", many(parameter_pattern(), &Site::key, &KeyRules::keep), "*",
-       "The query parameters in the key. `CMCD` never is, and `_HLS_*` always are."},
-      {"key.ignore_query", many(parameter_pattern(), &Site::key, &KeyRules::ignore), "",
-       "Query parameters left out of the key. They still go to the origin, but nothing checks them on a hit, "
-       "so "
-       "don't list access tokens."},
-      {"key.sort_query", one(boolean(), &Site::key, &KeyRules::sort), "false",
-       "Give one key to the same parameters in any order."},
-      {"versions",
-       one(either<VersionRule>({"strict", VersionRule::strict}, {"date_length", VersionRule::date_length}),
-           &Site::versions),
-       "strict",
-       "What proves that two fetches are of one version: the ETag, or Last-Modified and the length. Use "
-       "`date_length` where origin servers give different ETags for the same bytes."},
-      {"set_cookie", one(either<bool>({"pass", false}, {"strip", true}), &Site::strip_set_cookie), "pass",
-       "A response with Set-Cookie goes to its own viewer only. `strip` drops the field from one that is "
-       "otherwise cacheable, and caches it."},
-      {"client_directives", one(boolean(), &Site::honour_client_directives), "true",
-       "Honour Cache-Control in requests. Turn it off to keep players' `no-cache` from reaching the origin."},
-      {"read_ahead", one(boolean(), &Site::read_ahead), "true",
-       "Fetch each viewer's next segment or range before it is asked for."},
-      {"shared", one(boolean(), &Site::shared), "true",
-       "Whether siblings are asked for the site's objects, and given them."},
-      {"fallback", one(redirect_url(), &Site::fallback), "",
-       "Where a viewer that admission refuses is redirected, with its path and query. Without one it gets "
-       "503."},
-      {"heuristic_limit", one(duration(0s, kYear), &Site::heuristic_limit), "1h",
-       "A response with no lifetime is fresh for a tenth of the time since its Last-Modified, up to this."},
-      {"stale_if_unreachable", one(duration(0s, kYear), &Site::stale_if_unreachable), "1h",
-       "How long past its lifetime an object is served while no origin answers. Never a live manifest, nor "
-       "what "
-       "the origin says must be revalidated."},
-      {"timeouts.connect", one(timeout(), &Site::connect_timeout), "3s", "To connect to one origin address."},
-      {"timeouts.response", one(timeout(), &Site::response_timeout), "30s",
-       "For the origin's response header."},
-      {"timeouts.blocking_reload", one(timeout(), &Site::blocking_reload_timeout), "90s",
-       "The same, for a request with `_HLS_msn`, which the origin holds on purpose."},
-      {"timeouts.progress", one(timeout(), &Site::progress_timeout), "30s",
-       "For the origin to send or take any byte of a body."},
-  };
-  return table;
-}
-
-template <>
-std::span<const Setting<LifetimeRule>> settings() {
-  static const std::vector<Setting<LifetimeRule>> table = {
-      {"paths", many(path_pattern(), &LifetimeRule::paths), "*",
-       "The paths that the rule is for. `*` matches any characters, slashes too."},
-      {"statuses", many(integer(200, 599), &LifetimeRule::statuses), "200",
-       "The statuses that the rule is for. 200 includes 206."},
-      {"default", one(duration(0s, kYear), &LifetimeRule::fallback), "",
-       "The lifetime where the origin states none."},
-      {"force", one(duration(0s, kYear), &LifetimeRule::forced), "",
-       "The lifetime whatever the origin states, `no-cache` too. `private` and `no-store` still hold."},
   };
   return table;
 }

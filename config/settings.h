@@ -13,6 +13,7 @@ namespace ringcast::config {
 
 inline constexpr std::size_t kMaxListItems = 1000;
 inline constexpr std::size_t kMaxSites = 1000;
+inline constexpr std::size_t kMaxRewrites = 32;
 
 template <typename Section>
 struct Binding {
@@ -43,8 +44,10 @@ template <>
 std::span<const Setting<Site>> settings();
 template <>
 std::span<const Setting<LifetimeRule>> settings();
+template <>
+std::span<const Setting<RewriteRule>> settings();
 
-// A Config, Site or LifetimeRule with every default in place.
+// A section with every default in place.
 template <typename Section>
 Section defaults();
 

@@ -5,8 +5,9 @@
 #include <boost/locale/utf.hpp>
 #include <numeric>
 
+#include "core/base/units.h"
+#include "core/flash/layout.h"
 #include "core/http/url.h"
-#include "core/units.h"
 
 namespace ringcast::config {
 namespace {
@@ -125,6 +126,28 @@ Type<std::uint64_t> power_of_two_size(std::uint64_t least, std::uint64_t most) {
 Type<Duration> duration(Duration least, Duration most) {
   return bounded("duration", "a duration such as 500ms or 30s; the units are ms, s, m, h and d", least, most,
                  parse_duration, format_duration);
+}
+
+Type<Cpus> cpu_list() {
+  return {"processors such as 0-7,16-23, auto or none", [](std::string_view text) {
+            Cpus cpus{!iequals(text, "none"), {}};
+            if (!cpus.are_pinned || iequals(text, "auto")) return cpus;
+            const std::string list = concat(text, ",");
+            for (std::string_view rest = list; !rest.empty();) {
+              const std::string_view range = take_until(rest, ',');
+              const std::size_t dash = range.find('-');
+              const auto first = parse_digits(trim(range.substr(0, dash)));
+              const auto last =
+                  dash == std::string_view::npos ? first : parse_digits(trim(range.substr(dash + 1)));
+              if (!first || !last || *first > *last || *last >= kMaxCpus)
+                refuse(text, "is not a list of processors such as 0-7,16-23, nor auto or none");
+              for (auto cpu = static_cast<unsigned>(*first); cpu <= *last; ++cpu) {
+                if (std::ranges::count(cpus.listed, cpu) > 0) refuse(text, concat("has ", cpu, " twice"));
+                cpus.listed.push_back(cpu);
+              }
+            }
+            return cpus;
+          }};
 }
 
 Type<std::string> file_path() {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "config/config.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::config {
 
@@ -31,6 +31,7 @@ Type<std::uint64_t> integer(std::uint64_t least, std::uint64_t most);
 Type<std::uint64_t> size(std::uint64_t least, std::uint64_t most);
 Type<std::uint64_t> power_of_two_size(std::uint64_t least, std::uint64_t most);
 Type<Duration> duration(Duration least, Duration most);
+Type<Cpus> cpu_list();
 Type<std::string> file_path();
 Type<std::string> token();
 Type<std::string> label();

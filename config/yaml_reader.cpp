@@ -9,7 +9,7 @@
 #include "config/consistency.h"
 #include "config/settings.h"
 #include "config/types.h"
-#include "core/encoding.h"
+#include "core/base/encoding.h"
 
 namespace ringcast::config {
 namespace {
@@ -28,17 +28,26 @@ struct TooMuch : std::runtime_error {
 int line_of(const YAML::Node& node) { return node.Mark().line + 1; }
 
 // One key of a section, with its dotted name.
-struct Entry {
+struct KeyValue {
   std::string key;
   int line = 0;
   YAML::Node value;
 };
 
+// The keys of a section that are lists of further sections.
 template <typename Section>
-std::vector<std::string_view> keys_of(std::string_view list_key) {
+std::vector<std::string_view> lists_of() {
+  if (std::is_same_v<Section, Config>) return {"sites"};
+  if (std::is_same_v<Section, Site>) return {"key.rewrite", "lifetimes"};
+  return {};
+}
+
+// Its settings, and then its lists.
+template <typename Section>
+std::vector<std::string_view> keys_of() {
   std::vector<std::string_view> keys;
   for (const auto& setting : settings<Section>()) keys.push_back(setting.key);
-  if (!list_key.empty()) keys.push_back(list_key);
+  std::ranges::copy(lists_of<Section>(), std::back_inserter(keys));
   return keys;
 }
 
@@ -46,8 +55,8 @@ bool is_group(const std::string& key, const std::vector<std::string_view>& keys)
   return std::ranges::any_of(keys, [&](std::string_view known) { return known.starts_with(key + "."); });
 }
 
-bool has_key(const std::vector<Entry>& entries, std::string_view key) {
-  return std::ranges::find(entries, key, &Entry::key) != entries.end();
+bool has_key(const std::vector<KeyValue>& entries, std::string_view key) {
+  return std::ranges::find(entries, key, &KeyValue::key) != entries.end();
 }
 
 class Reader {
@@ -55,7 +64,7 @@ class Reader {
   Reader(const std::string& file, Problems& problems) : file_(file), problems_(problems) {}
 
   void read_config(const YAML::Node& root, Config& config) {
-    for (const Entry& entry : read_section(root, "", "sites", config)) {
+    for (const KeyValue& entry : read_section(root, "", config)) {
       if (entry.key == "listen" && is_empty_list(entry))
         report(entry.line, "listen", "needs at least one address");
       if (entry.key != "sites") continue;
@@ -66,7 +75,7 @@ class Reader {
   }
 
  private:
-  static bool is_empty_list(const Entry& entry) {
+  static bool is_empty_list(const KeyValue& entry) {
     return entry.value.IsSequence() && entry.value.size() == 0;
   }
 
@@ -81,7 +90,7 @@ class Reader {
   }
 
   // A single item stands for a list of one.
-  std::vector<YAML::Node> items(const Entry& entry, const std::string& path, std::size_t limit) {
+  std::vector<YAML::Node> items(const KeyValue& entry, const std::string& path, std::size_t limit) {
     if (entry.value.IsNull()) return {};
     if (!entry.value.IsSequence()) return {entry.value};
     if (entry.value.size() <= limit) return {entry.value.begin(), entry.value.end()};
@@ -91,12 +100,12 @@ class Reader {
 
   // Flattens nested maps into dotted keys. Keys merged in with `<<` yield to those written in place.
   void flatten(const YAML::Node& map, const std::string& group, const std::string& path,
-               const std::vector<std::string_view>& keys, int depth, std::vector<Entry>& entries) {
+               const std::vector<std::string_view>& keys, int depth, std::vector<KeyValue>& entries) {
     if (depth > kMaxDepth) throw TooMuch(concat("merges are nested more than ", kMaxDepth, " deep"));
-    std::vector<Entry> merged;
+    std::vector<KeyValue> merged;
     for (const auto& pair : map) {
       count_value();
-      const Entry entry{group + canonical(pair.first.Scalar()), line_of(pair.first), pair.second};
+      const KeyValue entry{group + canonical(pair.first.Scalar()), line_of(pair.first), pair.second};
       if (pair.first.Scalar() == "<<") {
         for (const YAML::Node& source : items(entry, path + "<<", kMaxListItems)) {
           if (source.IsMap()) flatten(source, group, path, keys, depth + 1, merged);
@@ -110,7 +119,7 @@ class Reader {
         report(entry.line, path + entry.key, "expects indented `key: value` lines below it");
       }
     }
-    for (const Entry& entry : merged) {
+    for (const KeyValue& entry : merged) {
       if (!has_key(entries, entry.key)) entries.push_back(entry);
     }
   }
@@ -125,7 +134,7 @@ class Reader {
   }
 
   template <typename Section>
-  void assign(const Setting<Section>& setting, const Entry& entry, const std::string& path,
+  void assign(const Setting<Section>& setting, const KeyValue& entry, const std::string& path,
               Section& section) {
     const Binding<Section>& binding = setting.binding;
     if (entry.value.IsNull())
@@ -149,20 +158,19 @@ class Reader {
     }
   }
 
-  // Returns the known keys that were given. `list_key` is a list of sections, which is left to the caller.
+  // Returns the known keys that were given. Lists of sections are left to the caller.
   template <typename Section>
-  std::vector<Entry> read_section(const YAML::Node& node, const std::string& path, std::string_view list_key,
-                                  Section& section) {
+  std::vector<KeyValue> read_section(const YAML::Node& node, const std::string& path, Section& section) {
     const std::string prefix = path.empty() ? "" : path + ".";
-    const auto keys = keys_of<Section>(list_key);
-    std::vector<Entry> entries;
+    const auto keys = keys_of<Section>();
+    std::vector<KeyValue> entries;
     if (node.IsMap()) flatten(node, "", prefix, keys, 0, entries);
     if (!node.IsMap() && !node.IsNull()) report(line_of(node), path, "expects `key: value` lines");
 
-    std::vector<Entry> given;
-    for (const Entry& entry : entries) {
+    std::vector<KeyValue> given;
+    for (const KeyValue& entry : entries) {
       const auto index = static_cast<std::size_t>(std::ranges::find(keys, entry.key) - keys.begin());
-      const auto earlier = std::ranges::find(given, entry.key, &Entry::key);
+      const auto earlier = std::ranges::find(given, entry.key, &KeyValue::key);
       if (index == keys.size()) {
         const std::string shown = quote(entry.key);
         report(entry.line, prefix + shown.substr(1, shown.size() - 2), "unknown key" + hint(entry.key, keys));
@@ -170,7 +178,8 @@ class Reader {
         report(entry.line, prefix + entry.key, concat("was already set on line ", earlier->line));
       } else {
         given.push_back(entry);
-        if (entry.key != list_key) assign(settings<Section>()[index], entry, prefix + entry.key, section);
+        if (index < settings<Section>().size())
+          assign(settings<Section>()[index], entry, prefix + entry.key, section);
       }
     }
     return given;
@@ -178,11 +187,11 @@ class Reader {
 
   static std::string hint(const std::string& key, std::vector<std::string_view> keys) {
     const auto is_among = [&](const auto& known) { return std::ranges::find(known, key) != known.end(); };
-    if (is_among(keys_of<Site>("lifetimes")) || (key == "origin" && keys.back() == "sites")) {
+    if (is_among(keys_of<Site>()) || (key == "origin" && keys.back() == "sites")) {
       return key == "origin" ? "; did you mean 'origins', in an item of 'sites'?"
                              : "; it belongs in an item of 'sites'";
     }
-    if (is_among(keys_of<Config>("sites"))) return "; it belongs at the top level";
+    if (is_among(keys_of<Config>())) return "; it belongs at the top level";
     for (std::size_t i = keys.size(); i-- > 0;) keys.push_back(keys[i].substr(0, keys[i].find('.')));
     return suggestion(key, keys);
   }
@@ -190,15 +199,18 @@ class Reader {
   Site read_site(const YAML::Node& node, std::size_t index) {
     const std::string path = concat("sites[", index, "]");
     auto site = defaults<Site>();
-    const std::vector<Entry> given = read_section(node, path, "lifetimes", site);
-    for (const Entry& entry : given) {
+    const std::vector<KeyValue> given = read_section(node, path, site);
+    for (const KeyValue& entry : given) {
       const std::string key = concat(path, ".", entry.key);
       if (is_empty_list(entry) && (entry.key == "hosts" || entry.key == "paths" || entry.key == "origins")) {
         report(entry.line, key, "needs at least one item");
       }
-      if (entry.key != "lifetimes") continue;
-      for (const YAML::Node& rule : items(entry, key, kMaxListItems)) {
-        site.lifetimes.push_back(read_rule(rule, concat(key, "[", site.lifetimes.size(), "]")));
+      if (entry.key == "lifetimes") {
+        for (const YAML::Node& rule : items(entry, key, kMaxListItems))
+          site.lifetimes.push_back(read_rule(rule, concat(key, "[", site.lifetimes.size(), "]")));
+      } else if (entry.key == "key.rewrite") {
+        for (const YAML::Node& rule : items(entry, key, kMaxRewrites))
+          site.key.rewrites.push_back(read_rewrite(rule, concat(key, "[", site.key.rewrites.size(), "]")));
       }
     }
     if (site.name.empty()) site.name = default_name(site);
@@ -228,11 +240,26 @@ class Reader {
 
   LifetimeRule read_rule(const YAML::Node& node, const std::string& path) {
     auto rule = defaults<LifetimeRule>();
-    const std::vector<Entry> given = read_section(node, path, "", rule);
-    if (has_key(given, "default") == has_key(given, "force")) {
+    const std::vector<KeyValue> given = read_section(node, path, rule);
+    const bool has_default = has_key(given, "default");
+    if (has_default == has_key(given, "force") && (has_default || !has_key(given, "ignore_no_store")))
       report(line_of(node), path, "needs either `default` or `force`");
-    }
     return rule;
+  }
+
+  http::Rewrite read_rewrite(const YAML::Node& node, const std::string& path) {
+    RewriteRule rule;
+    const std::vector<KeyValue> given = read_section(node, path, rule);
+    const auto check = [&](const std::string& key, const std::string& text, const std::string& problem) {
+      const auto entry = std::ranges::find(given, key, &KeyValue::key);
+      if (entry == given.end()) return report(line_of(node), concat(path, ".", key), "is required");
+      if (!problem.empty() && entry->value.IsScalar())
+        report(entry->line, concat(path, ".", key), concat(quote(text), " ", problem));
+    };
+    http::Rewrite rewrite;
+    check("match", rule.match, rewrite.set_pattern(rule.match));
+    check("replace", rule.replace, rewrite.set_replacement(rule.replace));
+    return rewrite;
   }
 
   const std::string& file_;
@@ -293,6 +320,8 @@ int second_document_line(std::string_view text) {
 std::string syntax_hint(std::string_view text, int line_number) {
   std::string_view line;
   for (int i = 0; i < line_number; ++i) line = take_line(text);
+  if (line.find('\\') != std::string_view::npos && line.find('"') != std::string_view::npos)
+    return "; between double quotes a backslash is written twice";
   const bool needs_quotes = line.find_first_of("*[") != std::string_view::npos;
   return needs_quotes ? "; a value that begins with * or [ needs quotes" : "";
 }

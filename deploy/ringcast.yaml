@@ -31,7 +31,7 @@ sites:
   #   origins: [https://origin-a.films.example, https://origin-b.films.example]
   #   key:
   #     host: false # Every host above is an alias.
-  #     ignore_query: [session]
-  #   lifetimes: # For segments that come with none. Live playlists need no rule.
+  #     ignore_query: [session] # Not checked on a hit. A playlist that repeats it is not shared.
+  #   lifetimes: # For segments that come with none. Live playlists need no rule, and endless streams ignore it.
   #     - paths: ["*.m4s", "*.ts", "*.mp4"]
   #       default: 7d

@@ -1,7 +1,7 @@
 #include "core/access/client_address.h"
 
+#include "core/base/text.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::access {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "core/base/time.h"
 #include "core/http/message.h"
-#include "core/time.h"
 
 namespace ringcast::access {
 

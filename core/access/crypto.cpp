@@ -11,7 +11,7 @@
 #include <array>
 #include <span>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::access {
 namespace {

@@ -3,9 +3,9 @@
 #include <re2/re2.h>
 
 #include "core/access/crypto.h"
+#include "core/base/text.h"
 #include "core/http/key.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::access {
 namespace {

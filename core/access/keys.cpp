@@ -4,8 +4,8 @@
 #include <boost/json/parse.hpp>
 
 #include "core/access/json_members.h"
-#include "core/encoding.h"
-#include "core/text.h"
+#include "core/base/encoding.h"
+#include "core/base/text.h"
 
 namespace ringcast::access {
 namespace {

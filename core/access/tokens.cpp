@@ -6,7 +6,7 @@
 #include <boost/json/parse.hpp>
 
 #include "core/access/json_members.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::access {
 namespace {

@@ -40,10 +40,7 @@ class Budget {
   [[nodiscard]] double spent(double now) const {
     return rate_ == 0 ? 0 : std::max(0.0, spent_ - rate_ * std::max(0.0, now - as_of_));
   }
-  void scale(double factor) {
-    rate_ *= factor;
-    spent_ *= factor;
-  }
+  void set_rate(std::uint64_t bytes_per_second) { rate_ = static_cast<double>(bytes_per_second); }
   // Takes over what an earlier run had spent, perhaps of a larger budget.
   void resume(double as_of, double spent) { spend(as_of, std::clamp(spent, 0.0, rate_ * burst_seconds_)); }
 

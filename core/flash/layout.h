@@ -1,10 +1,10 @@
-// Where things lie on a flash device. docs/flash.md has the format.
+// Where things lie on a flash device. docs/flash-format.md has the format.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 namespace ringcast::flash {
 
@@ -43,11 +43,14 @@ struct Layout {
   [[nodiscard]] std::uint64_t regions() const {
     return region_bytes == 0 ? 0 : (device_bytes - kHeaderBytes) / region_bytes;
   }
+  [[nodiscard]] std::uint64_t capacity() const { return regions() * region_bytes; }
+  [[nodiscard]] std::uint64_t start_of(std::uint64_t region) const {
+    return kHeaderBytes + region * region_bytes;
+  }
 };
 
 // A slot's bytes, which its trailer follows.
 struct Address {
-  std::uint32_t device = 0;
   std::uint64_t offset = 0;
   std::uint32_t bytes = 0;
 

@@ -1,243 +1,231 @@
 #include "core/flash/log.h"
 
-#include "core/hash.h"
+#include <bit>
+
+#include "core/base/hash.h"
 
 namespace ringcast::flash {
 namespace {
 
-constexpr std::size_t kTables = 256;
 constexpr std::uint64_t kLeastSlotLimit = 2'000'000;
 constexpr std::uint64_t kLeastMeanSlotBytes = 64 * kKiB;
-constexpr std::uint64_t kMostSlots = 2'000'000'000;  // Ids have 32 bits.
-constexpr std::uint64_t kMaxSlotsInRegion = 32'768;  // Bounds the time that reclaiming one takes.
+constexpr std::uint64_t kSlotsPerTable = 4096;
+constexpr unsigned kMostSlotBits = 15;
 // Our own slots are carried past guests' for as long as both together fill no more than this. Fuller, and
 // each lap would gain little room for all that it writes.
 constexpr std::uint64_t kLendableTenths = 7;
 
-auto turn_of(const Layout& layout, std::uint32_t device, std::uint32_t number) {
-  return std::tuple(number / static_cast<double>(layout.regions()), device, number);
+std::uint64_t usual_slot_limit(std::uint64_t capacity) {
+  return std::max(kLeastSlotLimit, capacity / kLeastMeanSlotBytes);
 }
 
 }  // namespace
 
-Log::Log(std::vector<Layout> devices, std::uint64_t max_slots)
-    : devices_(std::move(devices)), tables_(kTables, Table(0, ByKey{this}, ByKey{this})) {
-  for (std::uint32_t device = 0; device < devices_.size(); ++device) {
-    for (std::uint32_t number = 0; number < devices_[device].regions(); ++number)
-      unused_.insert(turn_of(devices_[device], device, number));
-  }
-  count_capacity();
-  if (max_slots == 0) max_slots = std::max(kLeastSlotLimit, totals_.capacity / kLeastMeanSlotBytes);
-  max_slots_ = std::min(max_slots, kMostSlots);
-  slots_per_byte_ = static_cast<double>(max_slots_) / static_cast<double>(totals_.capacity + 1);
+Log::Log(Layout layout, Holdings holdings)
+    : layout_(layout),
+      holdings_(std::move(holdings)),
+      regions_(layout.regions()),
+      slot_bits_(std::min(kMostSlotBits, static_cast<unsigned>(32 - std::bit_width(regions_.size())))),
+      tables_(usual_slot_limit(layout.capacity()) / kSlotsPerTable, Table(0, ByKey{this}, ByKey{this})),
+      totals_{.capacity = layout.capacity()} {
+  limit_slots(0);
 }
 
-void Log::count_capacity() {
-  totals_.capacity = 0;
-  for (const Layout& layout : devices_) totals_.capacity += layout.regions() * layout.region_bytes;
+void Log::limit_slots(std::uint64_t max_slots) {
+  if (max_slots == 0) max_slots = usual_slot_limit(totals_.capacity);
+  max_slots_in_region_ = std::clamp<std::uint64_t>(max_slots / regions_.size(), 1, 1U << slot_bits_);
 }
 
-Log::Table& Log::table_of(std::uint64_t key) { return tables_[hash_pair(key, 0) % kTables]; }
-
-const Log::Region& Log::region_of(Id id) const {
-  const std::uint64_t serial = first_id_ + static_cast<Id>(id - first_id_);
-  return *std::prev(std::ranges::upper_bound(used_, serial, {}, &Region::first_id));
+// The last table gets twice the first's share, so that they don't all double at once and lie half empty.
+Log::Table& Log::table_of(std::uint64_t key) {
+  const double even = static_cast<double>(hash_pair(key, 0) >> 32U) / 0x1p32;
+  return tables_[static_cast<std::size_t>(even * (4 - even) / 3 * static_cast<double>(tables_.size()))];
 }
 
-std::uint64_t Log::start_of(const Region& region) const {
-  return kHeaderBytes + region.number * size_of(region);
+std::deque<std::uint32_t>::const_iterator Log::first_used_from(std::uint64_t sequence) const {
+  return std::ranges::lower_bound(used_, sequence, {},
+                                  [this](std::uint32_t each) { return regions_[each].sequence; });
 }
 
-std::uint64_t Log::max_slots_of(const Region& region) const {
-  const auto share = static_cast<std::uint64_t>(slots_per_byte_ * static_cast<double>(size_of(region)));
-  return std::clamp<std::uint64_t>(share, 1, kMaxSlotsInRegion);
-}
-
-Entry* Log::find(std::uint64_t key) {
+StoredSlot* Log::find(std::uint64_t key) {
   const Table& table = table_of(key);
   const auto found = table.find(Key{key});
-  return found == table.end() ? nullptr : &entry(*found);
+  return found == table.end() ? nullptr : &slot_at(*found);
 }
 
 std::optional<Address> Log::address_of(std::uint64_t key) {
   const Table& table = table_of(key);
   const auto found = table.find(Key{key});
   if (found == table.end()) return std::nullopt;
-  const Region& region = region_of(*found);
-  return Address{region.device, start_of(region) + entry(*found).offset, entry(*found).bytes};
+  return Address{layout_.start_of(*found >> slot_bits_) + slot_at(*found).offset, slot_at(*found).bytes};
 }
 
 void Log::remove(std::uint64_t key) {
   Table& table = table_of(key);
   const auto found = table.find(Key{key});
   if (found == table.end()) return;
-  const Region& region = region_of(*found);
-  changed_.emplace(region.sequence, static_cast<Id>(*found - region.first_id) / Sheet::kEntries);
-  Entry& removed = entry(*found);
+  Region& region = regions_[*found >> slot_bits_];
+  StoredSlot& removed = slot_at(*found);
+  changed_.emplace(region.sequence, (&removed - region.slots.data()) / Summary::kSlots);
   table.erase(found);
   removed.is_live = false;
-  count(removed, -1);
+  count(region, removed, -1);
   if (removed.reads == 0) totals_.unread_bytes += removed.bytes;
 }
 
-void Log::add(const Entry& added) {
+void Log::add(std::uint32_t number, const StoredSlot& added) {
   if (added.is_live) remove(added.key);
-  entries_.push_back(added);
-  ++used_.back().slots;
+  Region& region = regions_[number];
+  region.slots.push_back(added);
   if (!added.is_live) return;
-  table_of(added.key).insert(static_cast<Id>(first_id_ + entries_.size() - 1));
-  count(added, 1);
+  table_of(added.key).insert(static_cast<Id>((number << slot_bits_) + region.slots.size() - 1));
+  count(region, added, 1);
 }
 
-void Log::count(const Entry& entry, int change) {
-  const std::int64_t bytes = std::int64_t{change} * entry.bytes;
+void Log::count(Region& region, const StoredSlot& slot, int change) {
+  const std::int64_t bytes = std::int64_t{change} * slot.bytes;
   totals_.slots += change;
   totals_.bytes += bytes;
-  if (entry.tag != 0 && holdings) holdings(entry.tag, change);
-  if (entry.guest == 0) return;
+  if (holdings_) holdings_(slot, change);
+  if (!slot.is_guests) return;
+  region.guest_slots += change;
   totals_.guest_bytes += bytes;
-  guests_[entry.guest] += bytes;
+  guests_[slot.guest()] += bytes;
 }
 
 void Log::remove_oldest_of(peer::NodeId guest, std::uint64_t bytes) {
   const std::uint64_t target = guests_[guest] - std::min(bytes, guests_[guest]);
-  std::uint64_t& serial = oldest_of_guest_[guest];
-  for (serial = std::max(serial, first_id_); guests_[guest] > target; ++serial) {
-    const Entry& held = entries_[serial - first_id_];
-    if (held.is_live && held.guest == guest) remove(held.key);
+  auto& [sequence, next] = oldest_of_guest_[guest];
+  for (auto number = first_used_from(sequence); number != used_.end() && guests_[guest] > target; ++number) {
+    const Region& region = regions_[*number];
+    if (std::exchange(sequence, region.sequence) != region.sequence) next = 0;
+    for (; region.guest_slots > 0 && next < region.slots.size() && guests_[guest] > target; ++next) {
+      if (region.slots[next].is_live && region.slots[next].guest() == guest) remove(region.slots[next].key);
+    }
   }
 }
 
-std::uint64_t Log::lendable_bytes() const {
-  const std::uint64_t limit = lends && totals_.slots < most_slots() / 10 * kLendableTenths
-                                  ? totals_.capacity / 10 * kLendableTenths
-                                  : 0;
+std::uint64_t Log::spare_bytes() const {
+  if (totals_.slots >= max_slots_in_region_ * regions_.size() / 10 * kLendableTenths) return 0;
+  const std::uint64_t limit = totals_.capacity / 10 * kLendableTenths;
   return limit - std::min(limit, totals_.bytes - totals_.guest_bytes);
 }
 
-std::uint64_t Log::most_slots() const {
-  return std::min(max_slots_, (used_.size() + unused_.size()) * kMaxSlotsInRegion);
-}
-
-void Log::append(std::span<const Entry> entries, std::uint64_t end) {
-  Region& region = used_.back();
-  region.used_bytes = end;
-  for (const Entry& added : entries) {
-    changed_.emplace(region.sequence, region.slots / Sheet::kEntries);
-    add(added);
-  }
-}
-
-void Log::empty(const Region& region) {
-  for (std::uint32_t slot = 0; slot < region.slots; ++slot) {
-    if (slot % Sheet::kEntries == 0) changed_.emplace(region.sequence, slot / Sheet::kEntries);
-    const Entry& held = entry(static_cast<Id>(region.first_id + slot));
-    if (held.is_live) remove(held.key);
-  }
-}
-
-// Its regions stay in the queue, empty, until their turn comes.
-void Log::remove_device(std::uint32_t device) {
-  for (const Region& region : used_) {
-    if (region.device == device) empty(region);
-  }
-  std::erase_if(unused_, [device](const auto& turn) { return std::get<1>(turn) == device; });
-  devices_[device] = {};
-  count_capacity();
-}
-
-bool Log::can_hold(std::uint64_t slot_bytes) const {
-  return std::ranges::any_of(
-      devices_, [&](const Layout& layout) { return slot_bytes + kTrailerBytes <= layout.region_bytes; });
-}
-
 bool Log::fits(std::uint64_t offset, std::size_t slots_before, std::uint64_t slot_bytes) const {
-  const Region* region = head();
-  return region != nullptr && region->slots + slots_before < max_slots_of(*region) &&
-         place_after(offset, slot_bytes) + slot_bytes + kTrailerBytes <= size_of(*region);
+  return head() != nullptr && head()->promised_slots + slots_before < max_slots_in_region_ &&
+         place_after(offset, slot_bytes) + slot_bytes + kTrailerBytes <= layout_.region_bytes;
+}
+
+void Log::begin_write(std::uint64_t end, std::size_t slots) {
+  Region& region = regions_[used_.back()];
+  region.promised_bytes = static_cast<std::uint32_t>(end);
+  region.promised_slots += static_cast<std::uint32_t>(slots);
+  ++region.writes;
+}
+
+void Log::end_write(std::uint32_t region, const std::vector<StoredSlot>& slots) {
+  Region& written = regions_[region];
+  for (const StoredSlot& added : slots) {
+    changed_.emplace(written.sequence, written.slots.size() / Summary::kSlots);
+    add(region, added);
+  }
+  if (--written.writes == 0 && &written != head()) written.slots.shrink_to_fit();
+}
+
+bool Log::empty_oldest(std::size_t limit) {
+  if (used_.empty()) return true;
+  Region& region = regions_[used_.front()];
+  for (; limit > 0 && !region.slots.empty(); --limit, region.slots.pop_back()) {
+    changed_.emplace(region.sequence, (region.slots.size() - 1) / Summary::kSlots);
+    if (region.slots.back().is_live) remove(region.slots.back().key);
+  }
+  return region.slots.empty();
+}
+
+bool Log::drop_oldest() {
+  if (used_.empty()) return false;
+  regions_[used_.front()] = {};
+  first_unused_ = used_.front();
+  used_.pop_front();
+  return true;
+}
+
+void Log::use(std::uint32_t number, std::uint64_t sequence, double opened) {
+  if (!used_.empty() && head()->writes == 0) regions_[used_.back()].slots.shrink_to_fit();
+  regions_[number] = {.sequence = sequence, .opened = opened, .slots = {}, .is_used = true};
+  used_.push_back(number);
 }
 
 void Log::open_region(double now) {
-  Region region{.sequence = used_.empty() ? 0 : used_.back().sequence + 1, .opened = now};
-  if (!unused_.empty()) {
-    std::tie(std::ignore, region.device, region.number) = unused_.extract(unused_.begin()).value();
-  } else {
-    do {
-      const Region oldest = used_.front();
-      empty(oldest);
-      entries_.erase(entries_.begin(), entries_.begin() + oldest.slots);
-      first_id_ += oldest.slots;
-      used_.pop_front();
-      region.device = oldest.device;
-      region.number = oldest.number;
-    } while (size_of(region) == 0);
-  }
-  region.first_id = first_id_ + entries_.size();
-  used_.push_back(region);
+  const std::uint64_t sequence = used_.empty() ? 0 : head()->sequence + 1;
+  if (!has_unused()) drop_oldest();
+  while (regions_[first_unused_].is_used) ++first_unused_;
+  use(first_unused_, sequence, now);
 }
 
-const Log::Region* Log::tail() const {
-  if (!unused_.empty()) return nullptr;
-  const auto oldest = std::ranges::find_if(used_, [this](const Region& each) { return size_of(each) > 0; });
-  return oldest == used_.end() ? nullptr : &*oldest;
-}
-
-std::vector<Entry> Log::entries_of(const Region& region) const {
-  const auto first = entries_.begin() + static_cast<std::ptrdiff_t>(region.first_id - first_id_);
-  return {first, first + region.slots};
-}
-
-bool Log::has_room() const {
-  if (!unused_.empty() || is_lending()) return true;
-  return totals_.bytes < totals_.capacity / 4 && totals_.slots < most_slots() / 4;
+bool Log::is_roomy() const {
+  return has_unused() ||
+         (totals_.bytes < totals_.capacity / 4 && totals_.slots < max_slots_in_region_ * regions_.size() / 4);
 }
 
 std::uint64_t Log::live_unread_bytes() const {
   std::uint64_t bytes = 0;
-  for (const Entry& each : entries_) bytes += each.is_live && each.reads == 0 ? each.bytes : 0;
+  for (const Region& region : regions_) {
+    for (const StoredSlot& each : region.slots) bytes += each.is_live && each.reads == 0 ? each.bytes : 0;
+  }
   return bytes;
 }
 
-bool Log::restore(const Sheet& sheet) {
-  if (sheet.device >= devices_.size() || sheet.region >= devices_[sheet.device].regions()) return false;
-  const Layout& layout = devices_[sheet.device];
-  const auto end_of = [](const Entry& each) { return kTrailerBytes + each.offset + each.bytes; };
-  const auto is_sound = [&](const Entry& each) {
-    return end_of(each) <= layout.region_bytes && place_after(each.offset, each.bytes) == each.offset;
+bool Log::restore(const Summary& summary) {
+  const auto end_of = [](const StoredSlot& each) { return kTrailerBytes + each.offset + each.bytes; };
+  const auto is_sound = [&](const StoredSlot& each) {
+    return end_of(each) <= layout_.region_bytes && place_after(each.offset, each.bytes) == each.offset;
   };
-  if (sheet.entries.size() > Sheet::kEntries || !std::ranges::all_of(sheet.entries, is_sound)) return false;
+  if (summary.region >= regions_.size() || summary.slots.size() > Summary::kSlots ||
+      !std::ranges::all_of(summary.slots, is_sound))
+    return false;
 
-  if (sheet.number == 0 && (used_.empty() || used_.back().sequence < sheet.sequence) &&
-      unused_.erase(turn_of(layout, sheet.device, sheet.region)) > 0) {
-    used_.push_back({sheet.device, sheet.region, sheet.sequence, sheet.opened, first_id_ + entries_.size()});
+  Region& region = regions_[summary.region];
+  if (summary.number == 0 && !region.is_used && (used_.empty() || head()->sequence < summary.sequence))
+    use(summary.region, summary.sequence, summary.opened);
+  if (&region != head() || region.sequence != summary.sequence ||
+      region.slots.size() != std::uint64_t{summary.number} * Summary::kSlots ||
+      region.slots.size() + summary.slots.size() > (1U << slot_bits_))
+    return false;
+  if (region.slots.empty()) region.slots.reserve(summary.slots.size());
+  for (const StoredSlot& each : summary.slots) {
+    add(summary.region, each);
+    region.promised_bytes =
+        std::max(region.promised_bytes, static_cast<std::uint32_t>(page_ceiling(end_of(each))));
   }
-  if (used_.empty()) return false;
-  Region& region = used_.back();
-  if (region.sequence != sheet.sequence || region.slots != sheet.number * Sheet::kEntries) return false;
-  for (const Entry& each : sheet.entries) {
-    add(each);
-    region.used_bytes = std::max(region.used_bytes, page_ceiling(end_of(each)));
-  }
+  region.promised_slots = static_cast<std::uint32_t>(region.slots.size());
   return true;
 }
 
-std::vector<Sheet> Log::take_changes(std::size_t limit) {
-  std::vector<Sheet> sheets;
-  while (!changed_.empty() && sheets.size() < limit) {
-    const auto [sequence, number] = changed_.extract(changed_.begin()).value();
-    Sheet& sheet = sheets.emplace_back();
-    sheet.sequence = sequence;
-    sheet.number = number;
-    const auto region = std::ranges::lower_bound(used_, sequence, {}, &Region::sequence);
-    if (region == used_.end() || region->sequence != sequence || size_of(*region) == 0) continue;
-    sheet.device = region->device;
-    sheet.region = region->number;
-    sheet.opened = region->opened;
-    const std::uint32_t end = std::min(region->slots, (number + 1) * Sheet::kEntries);
-    for (std::uint32_t slot = number * Sheet::kEntries; slot < end; ++slot)
-      sheet.entries.push_back(entry(static_cast<Id>(region->first_id + slot)));
+void Log::mark_all_changed() {
+  for (const Region& region : regions_) {
+    for (std::size_t slot = 0; slot < region.slots.size(); slot += Summary::kSlots)
+      changed_.emplace(region.sequence, slot / Summary::kSlots);
   }
-  return sheets;
+}
+
+std::vector<Summary> Log::take_changes(std::size_t limit) {
+  std::vector<Summary> summaries;
+  while (!changed_.empty() && summaries.size() < limit) {
+    Summary& summary = summaries.emplace_back();
+    std::tie(summary.sequence, summary.number) = changed_.extract(changed_.begin()).value();
+    const auto number = first_used_from(summary.sequence);
+    if (number == used_.end() || regions_[*number].sequence != summary.sequence) continue;
+    const Region& region = regions_[*number];
+    const auto start_of = [&region](std::size_t each) {
+      return region.slots.begin() +
+             static_cast<std::ptrdiff_t>(std::min(region.slots.size(), each * Summary::kSlots));
+    };
+    summary.region = *number;
+    summary.opened = region.opened;
+    summary.slots.assign(start_of(summary.number), start_of(summary.number + 1));
+  }
+  return summaries;
 }
 
 }  // namespace ringcast::flash

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string_view>
 
+#include "core/base/time.h"
 #include "core/http/fields.h"
-#include "core/time.h"
 
 namespace ringcast::http {
 

@@ -8,7 +8,7 @@
 #include <memory>
 #include <span>
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 namespace ringcast::http {
 namespace {

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdio>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::http {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/time.h"
 #include "core/http/fields.h"
-#include "core/time.h"
 
 namespace ringcast::http {
 

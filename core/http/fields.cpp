@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::http {
 
@@ -56,16 +56,18 @@ void remove_hop_by_hop(std::vector<Field>& fields) {
 }
 
 // The connection writes the first three itself. The others claim where a request came from, which a client
-// could use to have a page cached that points elsewhere.
+// could use to have a page cached that points elsewhere. X-Forwarded-Proto is the proxy's own by now.
 bool is_never_forwarded(std::string_view name) {
   static constexpr auto kNames = std::to_array<std::string_view>(
       {"Host", "Content-Length", "Expect", "Forwarded", "X-Original-URL", "X-Rewrite-URL"});
-  return is_one_of(name, kNames) || istarts_with(name, "X-Forwarded-") || istarts_with(name, "Ringcast-");
+  return is_one_of(name, kNames) || istarts_with(name, "Ringcast-") ||
+         (istarts_with(name, "X-Forwarded-") && !iequals(name, "X-Forwarded-Proto"));
 }
 
 bool is_impersonal(std::string_view name) {
-  static constexpr auto kNames = std::to_array<std::string_view>(
-      {"Accept", "Accept-Encoding", "Accept-Language", "Origin", "User-Agent", "Via", "CDN-Loop"});
+  static constexpr auto kNames =
+      std::to_array<std::string_view>({"Accept", "Accept-Encoding", "Accept-Language", "Origin", "User-Agent",
+                                       "Via", "CDN-Loop", "X-Forwarded-Proto"});
   return is_one_of(name, kNames);
 }
 

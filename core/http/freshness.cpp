@@ -30,8 +30,8 @@ bool is_understood(unsigned status) {
 }
 
 // RFC 9111 section 5.2.2.3.
-bool forbids_storing(const CacheControl& control, unsigned status) {
-  return control.must_understand ? !is_understood(status) : control.no_store;
+bool forbids_storing(const CacheControl& control, unsigned status, const LifetimeTerms& terms) {
+  return control.must_understand ? !is_understood(status) : control.no_store && !terms.ignores_no_store;
 }
 
 bool shared_despite_authorization(const CacheControl& control) {
@@ -50,11 +50,10 @@ Duration heuristic_lifetime(FieldSpan fields, Date date, Duration limit) {
   return std::clamp(unchanged_for / 10, kZero, limit);
 }
 
-// Nothing unless it is absent or is one number.
-std::optional<Duration> stated_age(FieldSpan fields) {
+// The first member of a list counts, and one that isn't a number is ignored (RFC 9111 section 5.1).
+Duration stated_age(FieldSpan fields) {
   const std::vector<std::string_view> ages = members(fields, "Age");
-  if (ages.empty()) return kZero;
-  return ages.size() == 1 ? parse_delta_seconds(ages.front()) : std::nullopt;
+  return ages.empty() ? kZero : parse_delta_seconds(ages.front()).value_or(kZero);
 }
 
 }  // namespace
@@ -85,9 +84,15 @@ bool Freshness::serves_after_error(const CacheControl& request, Instant now) con
          time_left(now) + std::min(allowed, 2 * live.value_or(kLongestDelta)) > kZero;
 }
 
-std::optional<Unstored> why_personal(const Wants& request, const Response& response, bool acts_for_origin) {
-  const CacheControl control = response_directives(response.fields, acts_for_origin);
-  if (forbids_storing(control, response.status)) return Unstored::no_store;
+bool states_a_lifetime(FieldSpan response) {
+  const CacheControl control = response_directives(response, /*acts_for_origin=*/true);
+  return stated_lifetime(response, control, find_date(response, "Date").value_or(Date{})) > kZero;
+}
+
+std::optional<Unstored> why_personal(const Wants& request, const Response& response,
+                                     const LifetimeTerms& terms) {
+  const CacheControl control = response_directives(response.fields, terms.acts_for_origin);
+  if (forbids_storing(control, response.status, terms)) return Unstored::no_store;
   if (control.is_private) return Unstored::is_private;
   if (request.authorization && !shared_despite_authorization(control)) return Unstored::authorization;
   if (!Vary::of(response.fields)) return Unstored::vary;
@@ -101,8 +106,8 @@ std::optional<Unstored> why_unstorable(const Wants& request, const Response& res
   if (depends_on_request(response.status)) return Unstored::status;
   const bool has_lifetime = terms.forced || terms.fallback || stated_lifetime(response.fields, control, {});
   if (!has_lifetime && !allows_heuristic(response.status, control)) return Unstored::status;
-  if (forbids_storing(control, response.status) && response.status >= 400) return Unstored::status;
-  if (const auto reason = why_personal(request, response, terms.acts_for_origin)) return reason;
+  if (forbids_storing(control, response.status, terms) && response.status >= 400) return Unstored::status;
+  if (const auto reason = why_personal(request, response, terms)) return reason;
   const bool has_validator = has(response.fields, "ETag") || has(response.fields, "Last-Modified");
   if (!has_lifetime && !has_validator && (!terms.is_media || request.cookie)) return Unstored::no_lifetime;
   return std::nullopt;
@@ -122,18 +127,19 @@ Freshness compute_freshness(const Wants& request, const Response& response, cons
   const Duration apparent_age = received.date - date - std::chrono::seconds(1);
   freshness.heuristic = !stated;
   freshness.lifetime = stated ? *stated : heuristic_lifetime(response.fields, date, terms.heuristic_limit);
-  // Of an age that can't be read, all that is safe to assume is that the lifetime is over (RFC 9111
-  // section 4.2.1).
-  const Duration age = stated_age(response.fields).value_or(freshness.lifetime);
+  const Duration age = stated_age(response.fields);
   freshness.initial_age = std::min(std::max(apparent_age, age + delay), kLongestDelta);
+  if (terms.forced) freshness.initial_age = terms.is_from_sibling ? age : kZero;
   // With no lifetime at all, only media asked for without a cookie is taken to be the same for everyone.
   const bool shareable = freshness.lifetime > kZero || control.stale_while_revalidate > kZero ||
                          (!stated && terms.is_media && !request.cookie);
   freshness.reusable = shareable && (terms.forced || !control.no_cache);
   freshness.must_revalidate = control.must_revalidate || control.proxy_revalidate || control.s_maxage;
-  if (!control.no_cache) {
+  if (terms.forced || !control.no_cache) {
     freshness.while_revalidating = control.stale_while_revalidate.value_or(kZero);
-    freshness.if_error = control.stale_if_error.value_or(kZero);
+    // Media with no lifetime and a cookie may be that viewer's own.
+    const bool may_be_personal = !stated && request.cookie;
+    freshness.if_error = control.stale_if_error.value_or(may_be_personal ? kZero : terms.stale_if_error);
   }
   freshness.serves_authorized = shared_despite_authorization(control);
   return freshness;

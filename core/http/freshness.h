@@ -6,9 +6,9 @@
 #include <optional>
 #include <string_view>
 
+#include "core/base/time.h"
 #include "core/http/message.h"
 #include "core/http/wants.h"
-#include "core/time.h"
 
 namespace ringcast::http {
 
@@ -19,26 +19,31 @@ enum class Unstored : std::uint8_t {
   authorization,
   set_cookie,
   vary,
+  session,
   status,
   no_lifetime,
   bad_range,
   too_large,
   no_room,
+  endless,
 };
-inline constexpr auto kUnstoredNames =
-    std::to_array<std::string_view>({"no_store", "private", "authorization", "set_cookie", "vary", "status",
-                                     "no_lifetime", "bad_range", "too_large", "no_room"});
+inline constexpr auto kUnstoredNames = std::to_array<std::string_view>(
+    {"no_store", "private", "authorization", "set_cookie", "vary", "session", "status", "no_lifetime",
+     "bad_range", "too_large", "no_room", "endless"});
 
 // True where the next response for the same key is likely to be one viewer's too.
-constexpr bool is_personal(Unstored reason) { return reason <= Unstored::vary; }
+constexpr bool is_personal(Unstored reason) { return reason <= Unstored::session; }
 
 // What a site and the kind of content add to the response's own word.
 struct LifetimeTerms {
-  std::optional<Duration> forced;    // Replaces the origin's lifetime, and its `no-cache`.
+  std::optional<Duration> forced;    // Replaces the origin's lifetime, its age, and its `no-cache`.
   std::optional<Duration> fallback;  // Replaces the heuristic where the origin states no lifetime.
   Duration heuristic_limit{};
   bool is_media = false;  // Audio, video or a manifest, which viewers can share even with no lifetime.
   bool acts_for_origin = true;
+  bool ignores_no_store = false;
+  Duration stale_if_error{};     // Where the origin doesn't say.
+  bool is_from_sibling = false;  // Its Age is time in a cache like this one, which a forced lifetime counts.
 };
 
 struct Freshness {
@@ -69,8 +74,12 @@ struct Freshness {
   [[nodiscard]] bool serves_after_error(const CacheControl& request, Instant now) const;
 };
 
+// Whether the origin itself says that it stays the same for some time.
+bool states_a_lifetime(FieldSpan response);
+
 // Whether the response is for one viewer only.
-std::optional<Unstored> why_personal(const Wants& request, const Response& response, bool acts_for_origin);
+std::optional<Unstored> why_personal(const Wants& request, const Response& response,
+                                     const LifetimeTerms& terms);
 std::optional<Unstored> why_unstorable(const Wants& request, const Response& response,
                                        const LifetimeTerms& terms);
 

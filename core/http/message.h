@@ -5,8 +5,8 @@
 #include <optional>
 #include <string_view>
 
+#include "core/base/text.h"
 #include "core/http/fields.h"
-#include "core/text.h"
 
 namespace ringcast::http {
 

@@ -15,7 +15,10 @@ Fields storable_fields(const Response& response) {
       std::to_array<std::string_view>({"Age", "Content-Length", "Accept-Ranges"});
   std::vector<Field> kept;
   for (const Field& field : response.fields) {
-    const bool is_about_a_part = response.status == 206 && is_about_body(field);
+    const bool is_about_a_part = response.status == 206
+                                     ? is_about_body(field)
+                                     : response.status == 200 && iequals(field.name, "Content-Range") &&
+                                           parse_content_range(field.value);
     if (!is_one_of(field.name, kPerTransfer) && !is_about_a_part) kept.push_back(field);
   }
   if (response.status == 200 || response.status == 206) kept.push_back({"Accept-Ranges", "bytes"});
@@ -31,6 +34,20 @@ Metadata::Metadata(const Response& response, const Freshness& its_freshness)
       has_body_fields(std::ranges::any_of(fields.span(), is_about_body)),
       validators(Validators::of(response.fields)),
       freshness(its_freshness) {}
+
+Metadata Metadata::as_excerpt(const ContentRange& part) const {
+  std::string line;
+  append_content_range(line, part.range, part.length);
+  std::string_view lines = line;
+  std::vector<Field> all(fields.span().begin(), fields.span().end());
+  all.push_back(take_field_line(lines));
+  Metadata excerpt = *this;
+  excerpt.status = 206;
+  excerpt.reason = "Partial Content";
+  excerpt.fields = Fields(all);
+  excerpt.has_body_fields = true;
+  return excerpt;
+}
 
 std::size_t Metadata::heap_bytes() const {
   return sizeof(Metadata) + reason.size() + fields.heap_bytes() + validators.etag.size() +

@@ -6,6 +6,7 @@
 
 #include "core/http/freshness.h"
 #include "core/http/message.h"
+#include "core/http/range.h"
 #include "core/http/validators.h"
 
 namespace ringcast::http {
@@ -13,6 +14,13 @@ namespace ringcast::http {
 struct Metadata {
   // A 206 is stored as part of a 200.
   Metadata(const Response& response, const Freshness& its_freshness);
+
+  // The same 206, to be stored as it is and given to whoever asks for exactly that range.
+  [[nodiscard]] Metadata as_excerpt(const ContentRange& part) const;
+  [[nodiscard]] bool is_excerpt() const { return status == 206; }
+  [[nodiscard]] std::optional<ContentRange> excerpt() const {
+    return is_excerpt() ? body_range({status, "", fields.span(), std::nullopt}) : std::nullopt;
+  }
 
   unsigned status;
   std::string reason;

@@ -29,6 +29,11 @@ ByteRanges merged(ByteRanges ranges) {
   return result;
 }
 
+std::optional<ContentRange> claim_in(FieldSpan response) {
+  const auto claims = members(response, "Content-Range");
+  return claims.size() == 1 ? parse_content_range(claims.front()) : std::nullopt;
+}
+
 }  // namespace
 
 RangeSet parse_range(std::string_view value) {
@@ -36,8 +41,7 @@ RangeSet parse_range(std::string_view value) {
   RangeSet set;
   for (auto member = take_member(value); !member.empty(); member = take_member(value)) {
     const auto spec = parse_spec(member);
-    if (!spec) return {};
-    if (set.specs.size() == kMaxRanges) return {.specs = {}, .too_many = true};
+    if (!spec || set.specs.size() == kMaxRanges) return {};
     set.specs.push_back(*spec);
   }
   return set;
@@ -66,6 +70,13 @@ RangeSpec first_fetch(const RangeSet& set, std::uint64_t slot_size) {
   return {{spec.range.begin / slot_size * slot_size, std::min(end, kOpenEnd)}};
 }
 
+bool reaches_past(const RangeSet& set, std::uint64_t length) {
+  return std::ranges::any_of(set.specs, [length](const RangeSpec& spec) {
+    const bool is_open = spec.range.end == kOpenEnd;
+    return !spec.suffix && (is_open ? spec.range.begin >= length : spec.range.end > length);
+  });
+}
+
 std::string format_range(const RangeSpec& spec) {
   if (spec.suffix) return concat("bytes=-", spec.range.size());
   if (spec.range.end == kOpenEnd) return concat("bytes=", spec.range.begin, "-");
@@ -83,15 +94,31 @@ std::optional<ContentRange> parse_content_range(std::string_view value) {
 }
 
 std::optional<ContentRange> body_range(const Response& response) {
-  if (response.status != 206) {
-    const auto length = may_have_body(response.status) ? response.content_length : 0;
-    return ContentRange{{0, length.value_or(kOpenEnd)}, length};
+  const auto claim = claim_in(response.fields);
+  if (response.status == 206)
+    return claim && response.content_length.value_or(claim->range.size()) == claim->range.size()
+               ? claim
+               : std::nullopt;
+  const auto length = may_have_body(response.status) ? response.content_length : 0;
+  const std::string_view claimed = find(response.fields, "Content-Range").value_or("");
+  if (response.status == 200 && std::ranges::any_of(claimed, is_digit)) {
+    if (!claim) return std::nullopt;
+    // Some servers repeat the range that was asked for, and send everything all the same.
+    const bool is_all =
+        length ? length == claim->length : claim->range.begin == 0 && claim->range.end == claim->length;
+    if (!is_all) return std::nullopt;
   }
-  const auto claims = members(response.fields, "Content-Range");
-  const auto claim = claims.size() == 1 ? parse_content_range(claims.front()) : std::nullopt;
-  if (claim && response.content_length && *response.content_length != claim->range.size())
-    return std::nullopt;
-  return claim;
+  return ContentRange{{0, length.value_or(kOpenEnd)}, length};
+}
+
+bool is_part_called_whole(const Response& response) {
+  const auto claim = response.status == 200 ? claim_in(response.fields) : std::nullopt;
+  return claim && response.content_length == claim->range.size() && response.content_length != claim->length;
+}
+
+std::optional<std::uint64_t> unsatisfied_length(const Response& response) {
+  std::string_view value = find(response.fields, "Content-Range").value_or("");
+  return take_until(value, '/').ends_with('*') ? parse_digits(value) : std::nullopt;
 }
 
 void append_content_range(std::string& out, ByteRange range, std::optional<std::uint64_t> length) {

@@ -7,14 +7,14 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/text.h"
 #include "core/http/message.h"
-#include "core/text.h"
 
 namespace ringcast::http {
 
 // The end of a range that runs to the end of an object whose length isn't known.
 inline constexpr std::uint64_t kOpenEnd = kLargestNumber;
-inline constexpr std::size_t kMaxRanges = 64;
+inline constexpr std::size_t kMaxRanges = 1024;
 // A range that ends here asks for the bytes of a growing object as they come (RFC 8673).
 inline constexpr std::uint64_t kLiveEnd = std::uint64_t{1} << 53;
 // A byte further into such an object than this is not worth fetching all before it.
@@ -41,10 +41,9 @@ struct RangeSpec {
 
 struct RangeSet {
   boost::container::small_vector<RangeSpec, 1> specs;  // Empty where the request is for the whole object.
-  bool too_many = false;
 };
 
-// A field that is malformed or has another unit gives an empty set, and so is ignored.
+// A field that is malformed, has another unit or has too many ranges gives an empty set, and so is ignored.
 RangeSet parse_range(std::string_view value);
 
 // The satisfiable ranges, in the order asked. If any overlap, all are sorted and merged, so that a response
@@ -53,6 +52,9 @@ ByteRanges resolve(const RangeSet& set, std::uint64_t length);
 
 // The one range to ask an origin for first: whole slots, satisfiable whenever any range of the set is.
 RangeSpec first_fetch(const RangeSet& set, std::uint64_t slot_size);
+// Whether a range needs bytes from `length` on. One that runs to the end, wherever that is, needs only its
+// first.
+bool reaches_past(const RangeSet& set, std::uint64_t length);
 std::string format_range(const RangeSpec& spec);
 
 struct ContentRange {
@@ -62,8 +64,12 @@ struct ContentRange {
 
 std::optional<ContentRange> parse_content_range(std::string_view value);
 // The bytes that a response's body holds: all of the object, unless it is a 206. Nothing for a 206 that
-// doesn't name one range, or whose Content-Length says otherwise.
+// doesn't name one range, or whose Content-Length says otherwise; and for a 200 that names less than all.
 std::optional<ContentRange> body_range(const Response& response);
+// Whether it is a 200 that has the fields and the length of a 206.
+bool is_part_called_whole(const Response& response);
+// The object's length, as a 416 gives it.
+std::optional<std::uint64_t> unsatisfied_length(const Response& response);
 // Appends the whole field line.
 void append_content_range(std::string& out, ByteRange range, std::optional<std::uint64_t> length);
 // Whether a range ends so far off that it stands for all that a growing object will come to have.

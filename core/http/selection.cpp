@@ -1,6 +1,8 @@
 #include "core/http/selection.h"
 
 #include "core/http/date.h"
+#include "core/http/url.h"
+#include "core/media/content.h"
 
 namespace ringcast::http {
 namespace {
@@ -18,10 +20,20 @@ bool origin_preconditions_hold(const Request& request, const Validators& validat
   return !since || (validators.last_modified && *validators.last_modified <= *since);
 }
 
+// A live manifest changes within a second, and some origins never move its date. That holds for its last
+// change too, which makes it a finished one.
+bool date_proves_sameness(const Request& request, const Metadata& metadata) {
+  if (metadata.freshness.live) return false;
+  const std::string_view type = find(metadata.fields.span(), "Content-Type").value_or("");
+  return (metadata.freshness.reusable && metadata.validators.date_is_strong) ||
+         media::classify(type, path_of(request.target)) != media::Content::manifest;
+}
+
 bool client_is_current(const Request& request, const Metadata& metadata) {
   if (has(request.fields, "If-None-Match")) {
     return lists_tag(request, "If-None-Match", metadata.validators.etag, weak_match);
   }
+  if (!date_proves_sameness(request, metadata)) return false;
   const auto since = find_date(request.fields, "If-Modified-Since");
   auto modified = metadata.validators.last_modified;
   if (!modified) modified = find_date(metadata.fields.span(), "Date");

@@ -3,7 +3,7 @@
 #include <charconv>
 #include <vector>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::http {
 namespace {

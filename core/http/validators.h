@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/time.h"
 #include "core/http/fields.h"
-#include "core/time.h"
 
 namespace ringcast::http {
 
@@ -18,6 +18,7 @@ bool weak_match(std::string_view a, std::string_view b);
 enum class VersionRule : std::uint8_t {
   strict,       // The ETag, or failing that the date, with the length.
   date_length,  // The date and the length: for origins whose servers each make their own ETags.
+  length,       // As `strict`, and the length alone where there is no validator to go by.
 };
 
 struct Validators {
@@ -30,6 +31,8 @@ struct Validators {
   static Validators of(FieldSpan fields);
 
   [[nodiscard]] bool has_strong_etag() const { return strong_match(etag, etag); }
+  // Whether a validator names exactly these bytes.
+  [[nodiscard]] bool is_strong(VersionRule rule) const;
   // Whether bytes from another response can be proved to belong to this version.
   [[nodiscard]] bool can_join(VersionRule rule) const;
   // The field lines that ask for a range of this version only, and those that ask whether it is current.

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::http {
 namespace {
@@ -21,12 +21,36 @@ std::optional<Vary> Vary::of(FieldSpan response) {
     if (!iequals(name, "Range") && !is_never_forwarded(name)) vary.names_.push_back(lowered(name));
   }
   if (!iequals(find(response, "Content-Encoding").value_or("identity"), "identity")) {
-    vary.names_.emplace_back("accept-encoding");
+    vary.names_.emplace_back(kByCoding);
   }
   std::ranges::sort(vary.names_);
   vary.names_.erase(std::unique(vary.names_.begin(), vary.names_.end()), vary.names_.end());
   if (vary.names_.size() > kMaxVaryFields) return std::nullopt;
   return vary;
+}
+
+Vary Vary::named(std::string_view joined) {
+  Vary vary;
+  while (!joined.empty()) vary.names_.emplace_back(take_until(joined, ','));
+  return vary;
+}
+
+std::string Vary::joined() const { return join(names_, ","); }
+
+void Vary::add(std::string_view name) {
+  const auto place = std::lower_bound(names_.begin(), names_.end(), name);
+  if (place == names_.end() || *place != name) names_.emplace(place, name);
+}
+
+bool Vary::is_as_in(FieldSpan response) const {
+  std::optional<Vary> other = of(response);
+  if (!other) return false;
+  Vary own = *this;
+  for (const std::string_view name : {kByCoding, kByScheme}) {
+    own.remove(name);
+    other->remove(name);
+  }
+  return own == *other;
 }
 
 std::string Vary::variant(FieldSpan request) const {

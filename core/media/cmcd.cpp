@@ -2,8 +2,9 @@
 
 #include <array>
 
+#include "core/base/hash.h"
+#include "core/base/text.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::media {
 namespace {
@@ -88,6 +89,8 @@ void read_keys(std::string_view list, Cmcd& cmcd) {
       read_next(value, cmcd);
     } else if (key == "nrr") {
       cmcd.next_range = range_of(value);
+    } else if (key == "ot" || key == "sf") {
+      cmcd.kind += hash_text(value, hash_text(key));
     }
   }
 }

@@ -16,6 +16,7 @@ struct Cmcd {
   std::string
       next_reference;  // `nor`: a URI reference, relative to the request's own. Empty if there is none.
   std::optional<http::ByteRange> next_range;  // `nrr`, or the `r` parameter of `nor`.
+  std::uint64_t kind = 0;  // A hash of `ot` and `sf`: the kind of track, and the streaming format.
 };
 
 // What is malformed is left out. Allocates nothing for a request without CMCD.

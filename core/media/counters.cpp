@@ -3,9 +3,9 @@
 #include <boost/container/static_vector.hpp>
 #include <utility>
 
-#include "core/hash.h"
-#include "core/text.h"
-#include "core/units.h"
+#include "core/base/hash.h"
+#include "core/base/text.h"
+#include "core/base/units.h"
 
 namespace ringcast::media {
 namespace {
@@ -68,10 +68,11 @@ std::uint32_t tag_of(std::uint64_t hash) { return static_cast<std::uint32_t>(has
 
 }  // namespace
 
-Counters::Counters() : rules_(kRules), sightings_(kSightings), recent_(kRecent) {}
+Counters::Counters() : rules_(kRules), sightings_(kSightings), recent_(kRecent), stems_(kRules) {}
 
 std::size_t Counters::heap_bytes() const {
-  return kRules * sizeof(Rule) + kSightings * sizeof(Sighting) + kRecent * sizeof(std::uint32_t);
+  return kRules * sizeof(Rule) + kSightings * sizeof(Sighting) + kRecent * sizeof(std::uint32_t) +
+         stems_.heap_bytes();
 }
 
 std::uint64_t Counters::step_to(std::uint64_t series, std::uint64_t value) {
@@ -91,26 +92,45 @@ std::uint64_t Counters::step_to(std::uint64_t series, std::uint64_t value) {
 }
 
 void Counters::vote(Rule& rule, std::uint64_t step) {
-  ++rule.seen;
+  rule.seen += 1;
   if (step > 0) {
-    ++rule.stepped;
+    rule.stepped += 1;
     rule.step_votes = std::min(rule.step_votes + (is_near(step, rule.step) ? 1 : -1), 64);
     if (rule.step_votes < 0) {
       rule.step = step;
       rule.step_votes = 1;
-      ++version_;
+      version_ += 1;
     }
   }
   if (rule.seen > kRuleMemory) {
-    rule.seen /= 2;
-    rule.stepped /= 2;
+    rule.seen = rule.seen / 2;
+    rule.stepped = rule.stepped / 2;
   }
   const bool counts = rule.stepped >= rule.seen * (rule.counts ? kShareToStop : kShareToCount);
-  if (std::exchange(rule.counts, counts) != counts) ++version_;
+  if (std::exchange(rule.counts, counts) != counts) version_ += 1;
+}
+
+std::optional<Counters::Counter> Counters::counter_among(const auto& numbers, std::string_view url) const {
+  const Number* best = nullptr;
+  float best_share = 0;
+  for (const Number& number : numbers) {
+    const Rule& rule = rules_[number.context % kRules];
+    // A few steps prove less than many.
+    const float share = rule.stepped / (rule.seen + 4);
+    if (rule.context == number.context && rule.counts && share > best_share)
+      std::tie(best, best_share) = std::pair(&number, share);
+  }
+  if (best == nullptr) return std::nullopt;
+  const std::uint64_t step = rules_[best->context % kRules].step;
+  return Counter{best->context % kRules, (best->value + step / 2) / step, best->rest_of(url),
+                 url.substr(0, best->begin)};
 }
 
 void Counters::learn(std::uint64_t client, std::string_view url) {
-  for (const Number& number : numbers_in(url)) {
+  const auto numbers = numbers_in(url);
+  const std::unique_lock lock(learning_, std::try_to_lock);
+  if (!lock) return;
+  for (const Number& number : numbers) {
     const std::uint64_t step = step_to(hash_pair(client, number.rest_of(url)), number.value);
     Rule& rule = rules_[number.context % kRules];
     // Only a number that has stepped may take a rule's place, and only from one that other URLs have worn
@@ -123,30 +143,26 @@ void Counters::learn(std::uint64_t client, std::string_view url) {
     }
     vote(rule, step);
   }
+  const auto counter = counter_among(numbers, url);
+  if (counter && stems_.learn({client, counter->rule, counter->position, counter->before, counter->series}))
+    version_ += 1;
 }
 
 Place Counters::locate(std::string_view url, std::uint64_t bytes, std::uint64_t slots) const {
-  Place place;
-  float best_share = 0;
-  if (bytes <= kMaxSegmentBytes) {
-    for (const Number& number : numbers_in(url)) {
-      const Rule& rule = rules_[number.context % kRules];
-      // A few steps prove less than many.
-      const float share = rule.stepped / (rule.seen + 4);
-      if (rule.context != number.context || !rule.counts || share <= best_share) continue;
-      best_share = share;
-      place.shape = Shape::segments;
-      place.rendition = number.rest_of(url);
-      place.position = static_cast<std::int64_t>((number.value + rule.step / 2) / rule.step);
-    }
-  }
-  return best_share > 0 ? place : place_alone(url, slots);
+  const auto counter = bytes <= kMaxSegmentBytes ? counter_among(numbers_in(url), url) : std::nullopt;
+  if (!counter) return place_alone(url, slots);
+  Place place{.rendition = counter->series,
+              .position = static_cast<std::int64_t>(counter->position),
+              .shape = Shape::segments};
+  place.set_home(stems_.stem_of(counter->rule, counter->before, counter->series));
+  return place;
 }
 
 Place place_alone(std::string_view url, std::uint64_t slots) {
   Place place;
   place.shape = slots == 1 ? Shape::single : Shape::file;
   place.ring = place.rendition = hash_text(url, static_cast<std::uint64_t>(place.shape));
+  place.set_home(place.ring);
   place.first = 0;
   place.last = static_cast<std::int64_t>(slots) - 1;
   return place;

@@ -3,16 +3,19 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
+#include <optional>
 #include <string_view>
 #include <vector>
 
 #include "core/media/place.h"
+#include "core/media/stems.h"
 
 namespace ringcast::media {
 
 // A URL holds many numbers, and spelling doesn't tell which one counts segments. This watches which one
 // viewers step through, and applies that to every URL that has the same text around the number. Its memory is
-// fixed.
+// fixed. Thread-safe, and no call waits: a lesson that comes during another is skipped.
 class Counters {
  public:
   Counters();
@@ -29,12 +32,12 @@ class Counters {
  private:
   // What is known of the numbers that have one kind of text around them.
   struct Rule {
-    std::uint64_t context = 0;
-    std::uint64_t step = 1;
-    float seen = 0;
-    float stepped = 0;
+    Relaxed<std::uint64_t> context = 0;
+    Relaxed<std::uint64_t> step = 1;
+    Relaxed<float> seen = 0;
+    Relaxed<float> stepped = 0;
     std::int32_t step_votes = 0;
-    bool counts = false;
+    Relaxed<bool> counts = false;
   };
 
   // The last value that a client gave one number, with the rest of the URL the same.
@@ -44,6 +47,15 @@ class Counters {
     std::uint64_t value = 0;
   };
 
+  // The number that counts a URL's segments, if one does.
+  struct Counter {
+    std::size_t rule;
+    std::uint64_t position;
+    std::uint64_t series;  // A hash of the rest of the URL.
+    std::string_view before;
+  };
+
+  [[nodiscard]] std::optional<Counter> counter_among(const auto& numbers, std::string_view url) const;
   // How far the client has stepped to reach `value`; 0 if it hasn't.
   std::uint64_t step_to(std::uint64_t series, std::uint64_t value);
   void vote(Rule& rule, std::uint64_t step);
@@ -51,7 +63,9 @@ class Counters {
   std::vector<Rule> rules_;
   std::vector<Sighting> sightings_;
   std::vector<std::uint32_t> recent_;  // Tags of (series, value), for viewers who share one address.
-  std::uint32_t version_ = 0;
+  Stems stems_;
+  Relaxed<std::uint32_t> version_ = 0;
+  std::mutex learning_;
 };
 
 // For an object that is a title of its own.

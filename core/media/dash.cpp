@@ -1,7 +1,9 @@
 #include "core/media/dash.h"
 
 #include <map>
+#include <set>
 
+#include "core/base/hash.h"
 #include "core/http/url.h"
 #include "core/media/dash_segments.h"
 #include "core/media/dash_xml.h"
@@ -10,11 +12,9 @@
 namespace ringcast::media {
 namespace {
 
-struct DepthCheck : pugi::xml_tree_walker {
-  bool for_each(pugi::xml_node& node) override {
-    return node.type() != pugi::node_element || depth() < kMaxXmlDepth;
-  }
-};
+// Mirrors are left out past this many patterns, so that they don't cost a manifest its place in the
+// catalogue.
+constexpr std::size_t kMaxMirroredPatterns = 4096;
 
 // "video", "audio en" and so on.
 std::string kind_of(pugi::xml_node set) {
@@ -68,8 +68,11 @@ class Mpd {
  public:
   Mpd(Reading& reading, pugi::xml_node root, bool live) : reading_(reading), root_(root), live_(live) {}
 
-  Manifest read(std::string_view target, Date now) {
+  [[nodiscard]] unsigned mirrors() const { return mirrors_; }
+
+  Manifest read(std::string_view target, Date now, unsigned mirror) {
     Addressing top;
+    top.mirror = mirror;
     top.base = http::path_of(target);
     top = inherit(reading_, top, root_);
     const auto periods = children_named(root_, "Period");
@@ -97,6 +100,7 @@ class Mpd {
     Rendition rendition;
     std::vector<Segment> segments;
     std::vector<Segment> inits;
+    std::vector<Segment> lead_ins;
   };
 
   std::optional<double> seconds_of(pugi::xml_node node, const char* attribute) {
@@ -110,46 +114,89 @@ class Mpd {
     const auto sets = children_named(period, "AdaptationSet");
     if (!reading_.limit(sets.size() <= kMaxRenditions)) return;
     Depths depths = dependency_depths(sets);
-    // Ids often change from period to period, so a set continues the one of the same kind and rank.
-    std::map<std::string, unsigned> ranks;
-    for (const pugi::xml_node set : sets) {
-      const std::string kind = kind_of(set);
-      const auto representations = children_named(set, "Representation");
+    const std::vector<std::string> groups = groups_for(sets);
+    for (std::size_t i = 0; i < sets.size(); ++i) {
+      const auto representations = children_named(sets[i], "Representation");
       if (representations.empty()) continue;
       representation_count_ += representations.size();
       if (!reading_.limit(representation_count_ <= kMaxRenditions)) return;
-      read_set(concat(kind, " ", ranks[kind]++), representations, layers_of(representations, depths),
-               inherit(reading_, addressing, set), times);
+      read_set(groups[i], representations, layers_of(representations, depths),
+               inherit(reading_, addressing, sets[i]), times);
     }
+  }
+
+  // Ids often change from period to period, so a set continues the one of the same kind and rank. One in a
+  // new language, as an advertisement's sound often is, continues one of its type that no other does.
+  [[nodiscard]] std::vector<std::string> groups_for(std::span<const pugi::xml_node> sets) const {
+    std::map<std::string, unsigned> ranks;
+    std::set<std::string> free;
+    for (const auto& [group, bitrates] : bitrates_) free.insert(group);
+    std::vector<std::string> groups;
+    for (const pugi::xml_node set : sets) {
+      const std::string kind = kind_of(set);
+      free.erase(
+          groups.emplace_back(child_named(set, "Representation") ? concat(kind, " ", ranks[kind]++) : ""));
+    }
+    for (std::string& group : groups) {
+      const std::string type = group.substr(0, group.find(' ') + 1);
+      const auto other = free.lower_bound(type);
+      if (!group.empty() && !bitrates_.contains(group) && other != free.end() && other->starts_with(type))
+        group = free.extract(other).value();
+    }
+    return groups;
+  }
+
+  // A representation with a new id continues the rendition nearest in bitrate that no other one does.
+  std::vector<std::string> names_for(const std::string& group,
+                                     std::span<const pugi::xml_node> representations) {
+    std::map<std::string, std::uint64_t>& known = bitrates_[group];
+    std::map<std::string, std::uint64_t> free = known;
+    std::vector<std::string> names;
+    for (const pugi::xml_node node : representations) {
+      const std::string_view id = text_of(node, "id");
+      free.erase(names.emplace_back(id.empty() ? concat("#", names.size()) : std::string(id)));
+    }
+    std::multimap<std::uint64_t, std::size_t> unknown;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (!known.contains(names[i])) unknown.emplace(bandwidth_of(representations[i]), i);
+    }
+    // Ladders of one size are matched rung for rung, since an advertisement's bitrates are seldom the film's.
+    const bool is_by_rank = unknown.size() == free.size();
+    for (const auto& [bitrate, i] : unknown) {
+      const std::uint64_t wanted = is_by_rank ? 0 : bitrate;
+      const auto nearest = std::ranges::min_element(free, {}, [wanted](const auto& each) {
+        return std::max(each.second, wanted) - std::min(each.second, wanted);
+      });
+      if (nearest != free.end()) names[i] = free.extract(nearest).key();
+      known.try_emplace(names[i], bitrate);
+    }
+    return names;
   }
 
   void read_set(const std::string& group, std::span<const pugi::xml_node> representations,
                 std::span<const unsigned> layers, const Addressing& addressing, const PeriodTimes& times) {
+    const std::vector<std::string> names = names_for(group, representations);
     std::uint64_t longest = 0;
     for (std::size_t i = 0; i < representations.size(); ++i) {
       const pugi::xml_node node = representations[i];
-      const std::string_view id = text_of(node, "id");
-      if (!reading_.count_target(group.size() + id.size())) return;
-      PeriodSegments listed =
-          list_segments(reading_, inherit(reading_, addressing, node), times, id, bandwidth_of(node));
+      if (!reading_.count_target(group.size() + names[i].size())) return;
+      const Addressing own = inherit(reading_, addressing, node);
+      mirrors_ = std::max(mirrors_, own.mirrors);
+      PeriodSegments listed = list_segments(reading_, own, times, text_of(node, "id"), bandwidth_of(node));
       if (listed.count == 0) continue;
       const std::uint64_t start = starts_.try_emplace(group, listed.first_number).first->second;
       longest = std::max(longest, listed.count);
-      if (listed.segments.empty()) continue;
-      add(group, id.empty() ? concat("#", i) : std::string(id), layers[i], bandwidth_of(node), start,
-          std::move(listed));
+      if (!listed.segments.empty())
+        add(group, names[i], layers[i], bandwidth_of(node), start, std::move(listed));
     }
     if (longest > 0) starts_[group] += longest;
   }
 
-  void add(const std::string& group, std::string name, unsigned layer, std::uint64_t bitrate,
+  void add(const std::string& group, const std::string& name, unsigned layer, std::uint64_t bitrate,
            std::uint64_t start, PeriodSegments listed) {
-    // Offsets start again in each file, so each is a rendition of its own.
-    const bool single_file = is_single_file(listed.segments);
-    if (single_file) append(name, " ", http::path_of(listed.segments.front().target));
     const auto [entry, is_new] = indexes_.try_emplace({group, name}, drafts_.size());
     const std::uint64_t first = start + listed.segments.front().position;
-    if (is_new) drafts_.push_back({{group, name, layer, single_file, first, first, 0, {}, bitrate}, {}, {}});
+    if (is_new) drafts_.push_back({{group, name, layer, first, first, 0, {}, bitrate}, {}, {}, {}});
     Draft& draft = drafts_[entry->second];
     // Only a repeated id goes back.
     if (!is_new && draft.segments.back().position + draft.segments.back().count > first) return;
@@ -157,6 +204,7 @@ class Mpd {
       segment.position += start;
       draft.segments.push_back(std::move(segment));
     }
+    if (listed.init && !is_new) draft.lead_ins.push_back({first, listed.init->target, listed.init->range});
     if (listed.init) draft.inits.push_back(std::move(*listed.init));
     if (listed.published > 0) draft.rendition.end_position = start + listed.published;
   }
@@ -166,6 +214,7 @@ class Mpd {
     for (Draft& draft : drafts_) {
       std::ranges::move(draft.inits, std::back_inserter(draft.segments));
       draft.rendition.segments = Segments(draft.segments);
+      draft.rendition.lead_ins = Segments(draft.lead_ins);
       manifest.renditions.push_back(std::move(draft.rendition));
     }
     return manifest;
@@ -175,28 +224,44 @@ class Mpd {
   pugi::xml_node root_;
   bool live_;
   std::size_t representation_count_ = 0;
+  unsigned mirrors_ = 1;
+  std::map<std::string, std::map<std::string, std::uint64_t>> bitrates_;  // By group and name.
   std::map<std::string, std::uint64_t> starts_;  // For each group, the position at which the period starts.
   std::map<std::pair<std::string, std::string>, std::size_t> indexes_;  // Into drafts_, by group and name.
   std::vector<Draft> drafts_;
 };
 
+// They count against the manifest's own limits, and those that would pass them are left out.
+void add_mirrors(Reading reading, Manifest& manifest, pugi::xml_node root, const Provenance& from,
+                 unsigned mirrors) {
+  std::size_t patterns = 0;
+  for (const Rendition& rendition : manifest.renditions) patterns += rendition.segments.patterns().size();
+  for (unsigned mirror = 1; mirror < mirrors && reading.ok() && mirror * patterns <= kMaxMirroredPatterns;
+       ++mirror) {
+    for (Rendition& rendition :
+         Mpd(reading, root, manifest.live).read(from.target, from.now, mirror).renditions) {
+      rendition.mirror = mirror;
+      manifest.renditions.push_back(std::move(rendition));
+    }
+  }
+}
+
 }  // namespace
 
-ParsedManifest parse_dash(std::string_view text, std::string_view host, std::string_view target, Date now) {
-  constexpr unsigned kOptions = pugi::parse_escapes | pugi::parse_cdata | pugi::parse_wconv_attribute;
+ParsedManifest parse_dash(std::string_view text, const Provenance& from) {
+  Reading reading(from.host);
   pugi::xml_document document;
-  if (!document.load_buffer(text.data(), text.size(), kOptions, pugi::encoding_utf8)) {
-    return {std::nullopt, ManifestProblem::malformed, kUnreadManifestLifetime};
-  }
+  if (!load_xml(reading, text, document)) return reading.result({}, kUnreadManifestLifetime);
   const pugi::xml_node root = document.document_element();
   std::optional<Duration> lifetime;
   if (text_of(root, "type") == "dynamic") {
     lifetime = lifetime_for(parse_iso_duration(text_of(root, "minimumUpdatePeriod")));
   }
-  Reading reading(host);
-  DepthCheck depth_check;
-  reading.limit(document.traverse(depth_check));
-  return reading.result(Mpd(reading, root, lifetime.has_value()).read(target, now), lifetime);
+  Mpd mpd(reading, root, lifetime.has_value());
+  Manifest manifest = mpd.read(from.target, from.now, 0);
+  manifest.epoch = hash_text(text_of(root, "availabilityStartTime"));
+  if (reading.ok()) add_mirrors(reading, manifest, root, from, mpd.mirrors());
+  return reading.result(std::move(manifest), lifetime);
 }
 
 }  // namespace ringcast::media

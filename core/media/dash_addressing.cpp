@@ -14,6 +14,16 @@ std::optional<std::uint64_t> number_of(Reading& reading, pugi::xml_node node, co
   return number;
 }
 
+// The schema has no negative times, but packagers write them for media that begins before its period.
+std::optional<std::uint64_t> time_of(Reading& reading, pugi::xml_node node, const char* attribute,
+                                     std::optional<std::uint64_t> otherwise = std::nullopt) {
+  const std::string_view text = text_of(node, attribute);
+  if (!text.starts_with('-')) return number_of(reading, node, attribute, otherwise);
+  const std::uint64_t magnitude = parse_digits(text.substr(1)).value_or(kLargestNumber);
+  reading.expect(magnitude < kLargestNumber);
+  return 0 - magnitude;
+}
+
 Source source_of(Reading& reading, pugi::xml_node node, const char* url, const char* range) {
   Source source{text_of(node, url), std::nullopt};
   if (const std::string_view text = text_of(node, range); !text.empty()) {
@@ -26,7 +36,7 @@ Source source_of(Reading& reading, pugi::xml_node node, const char* url, const c
 std::vector<Series> timeline_of(Reading& reading, pugi::xml_node timeline) {
   std::vector<Series> all;
   for (const pugi::xml_node node : children_named(timeline, "S")) {
-    Series series{number_of(reading, node, "t"), number_of(reading, node, "d").value_or(0), std::nullopt,
+    Series series{time_of(reading, node, "t"), number_of(reading, node, "d").value_or(0), std::nullopt,
                   number_of(reading, node, "n")};
     if (!text_of(node, "r").starts_with('-')) series.count = number_of(reading, node, "r").value_or(0) + 1;
     if (!reading.expect(series.duration > 0) || !reading.limit(all.size() < kMaxSegments)) break;
@@ -35,24 +45,34 @@ std::vector<Series> timeline_of(Reading& reading, pugi::xml_node timeline) {
   return all;
 }
 
-// Several are alternatives, of which the first on this host counts.
+// Those on this host come first.
 void read_base(Reading& reading, Addressing& addressing, pugi::xml_node element) {
   const auto nodes = children_named(element, "BaseURL");
-  if (nodes.empty()) return;
-  std::optional<std::string> base;
+  if (nodes.empty() || !reading.count_segments(nodes.size())) return;
+  std::vector<std::string> bases;
   for (const pugi::xml_node node : nodes) {
-    if (!base && reading.count_segments(1)) base = reading.resolve(addressing.base, trim(node.child_value()));
+    auto base = reading.resolve(addressing.base, trim(node.child_value()));
+    if (base) bases.push_back(std::move(*base));
   }
-  addressing.base = std::move(base);
+  std::ranges::stable_partition(bases, [](const std::string& base) { return base.starts_with('/'); });
+  const auto choices = static_cast<unsigned>(std::clamp<std::size_t>(bases.size(), 1, kMaxMirrors));
+  addressing.base =
+      bases.empty() ? std::nullopt : std::optional(std::move(bases[addressing.mirror % choices]));
+  addressing.mirror /= choices;
+  addressing.mirrors = std::min(addressing.mirrors * choices, kMaxMirrors);
   addressing.has_base_url = true;
 }
 
 void read_segment_element(Reading& reading, Addressing& addressing, pugi::xml_node node) {
   addressing.timescale = number_of(reading, node, "timescale", addressing.timescale);
-  addressing.duration = number_of(reading, node, "duration", addressing.duration);
+  if (const std::string_view duration = text_of(node, "duration"); !duration.empty()) {
+    addressing.duration = parse_decimal(duration);
+    reading.expect(addressing.duration >= 0 && addressing.duration < static_cast<double>(kLargestNumber));
+  }
   addressing.start_number = number_of(reading, node, "startNumber", addressing.start_number);
   addressing.end_number = number_of(reading, node, "endNumber", addressing.end_number);
-  addressing.time_offset = number_of(reading, node, "presentationTimeOffset", addressing.time_offset);
+  addressing.time_offset = time_of(reading, node, "presentationTimeOffset", addressing.time_offset);
+  if (node.attribute("indexRange")) addressing.index_range = source_of(reading, node, "", "indexRange").range;
   if (node.attribute("media")) addressing.media = text_of(node, "media");
   if (node.attribute("initialization")) addressing.init_template = text_of(node, "initialization");
   if (const pugi::xml_node init = child_named(node, "Initialization")) {

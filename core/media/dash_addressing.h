@@ -32,16 +32,20 @@ struct Addressing {
   enum class Mode : std::uint8_t { single_file, list, templated };
 
   Mode mode = Mode::single_file;
-  std::optional<std::string> base;  // Nothing if it is on another host.
+  std::optional<std::string> base;  // Nothing if it isn't HTTP.
+  // Several BaseURLs are alternatives. This chooses among them, as a number with a digit for each element.
+  unsigned mirror = 0;
+  unsigned mirrors = 1;  // How many choices there have been so far.
   bool has_base_url = false;
   std::string_view media;
   std::string_view init_template;
   std::optional<Source> init;
+  std::optional<http::ByteRange> index_range;
   std::optional<std::uint64_t> timescale;
-  std::optional<std::uint64_t> duration;
+  std::optional<double> duration;
   std::optional<std::uint64_t> start_number;
   std::optional<std::uint64_t> end_number;
-  std::optional<std::uint64_t> time_offset;
+  std::optional<std::uint64_t> time_offset;  // This and the times may be negative, modulo 2^64.
   std::shared_ptr<const std::vector<Series>> timeline;
   std::shared_ptr<const std::vector<Source>> list;
 };

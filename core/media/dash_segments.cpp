@@ -11,6 +11,8 @@ namespace {
 constexpr std::uint64_t kEndless = kLargestNumber / kMaxPeriods;
 // Of a segment. A period's length is in decimal seconds, and its rounding mustn't add a segment.
 constexpr double kRoundingSlack = 1e-4;
+constexpr std::uint64_t kLargestInitBytes = 64 * kKiB;
+constexpr unsigned kFinerTimescale = 1'000'000;
 
 std::uint64_t to_count(double number) {
   return static_cast<std::uint64_t>(std::clamp(number, 0.0, static_cast<double>(kEndless)));
@@ -29,7 +31,7 @@ class TemplateWalk {
       number_ = series.number.value_or(number_);
       if (i == 0) {
         const bool slides_by_time = period_.live && media.find("$Number") == std::string_view::npos;
-        out_.first_number = slides_by_time ? time_ / series.duration : number_;
+        out_.first_number = slides_by_time && time_ < kLargestNumber ? time_ / series.duration : number_;
       }
       list_series(media, series, i + 1 < timeline.size() ? timeline[i + 1].time : std::nullopt);
     }
@@ -46,7 +48,8 @@ class TemplateWalk {
   [[nodiscard]] std::uint64_t count_of(const Series& series, std::optional<std::uint64_t> next_time) const {
     std::uint64_t count = series.count.value_or(kEndless);
     if (!series.count && next_time) {
-      count = *next_time > time_ ? (*next_time - time_ + series.duration - 1) / series.duration : 0;
+      const std::uint64_t span = *next_time - time_;
+      count = span < 2 * kLargestNumber ? (span + series.duration - 1) / series.duration : 0;
     } else if (!series.count && period_.seconds) {
       count = to_count(std::ceil(segments_until(*period_.seconds, series) - kRoundingSlack));
     }
@@ -106,17 +109,22 @@ class TemplateWalk {
   std::uint64_t number_ = addressing_.start_number.value_or(1);
 };
 
-void list_template(Reading& reading, const Addressing& addressing, const PeriodTimes& period,
-                   std::string_view media, PeriodSegments& out) {
-  TemplateWalk walk(reading, addressing, period, out);
-  if (addressing.timeline) {
-    walk.list(media, *addressing.timeline);
-    return;
+void list_template(Reading& reading, Addressing addressing, const PeriodTimes& period, std::string_view media,
+                   PeriodSegments& out) {
+  if (addressing.timeline)
+    return TemplateWalk(reading, addressing, period, out).list(media, *addressing.timeline);
+  // The schema has only whole durations, but packagers write 2.002 with a timescale of 1.
+  double duration = addressing.duration.value_or(1);
+  if (duration != std::floor(duration)) {
+    duration *= kFinerTimescale;
+    addressing.timescale = addressing.timescale.value_or(1) * kFinerTimescale;
+    addressing.time_offset = addressing.time_offset.value_or(0) * kFinerTimescale;
   }
   // Without a duration, there is one segment.
-  const Series series{addressing.time_offset, addressing.duration.value_or(1),
+  const Series series{addressing.time_offset, to_count(std::round(duration)),
                       addressing.duration ? std::nullopt : std::optional<std::uint64_t>(1), std::nullopt};
-  if (reading.expect(series.duration > 0)) walk.list(media, {&series, 1});
+  if (reading.expect(series.duration > 0))
+    TemplateWalk(reading, addressing, period, out).list(media, {&series, 1});
 }
 
 void list_sources(Reading& reading, const Addressing& addressing, std::span<const Source> sources,
@@ -146,9 +154,12 @@ PeriodSegments list_segments(Reading& reading, const Addressing& addressing, con
   } else if (addressing.mode == Addressing::Mode::list) {
     if (addressing.list) list_sources(reading, addressing, *addressing.list, out);
   } else if (addressing.has_base_url) {
-    const std::uint64_t begin = addressing.init && addressing.init->url.empty()
-                                    ? addressing.init->range.value_or(http::ByteRange{}).end
-                                    : 0;
+    const auto init = addressing.init && addressing.init->url.empty() ? addressing.init->range : std::nullopt;
+    std::uint64_t begin = init.value_or(http::ByteRange{}).end;
+    // WebM's index may be at the file's end instead.
+    if (const auto& index = addressing.index_range;
+        index && index->begin <= (init ? begin : kLargestInitBytes) && index->end < http::kOpenEnd)
+      begin = index->end;
     const Source file{"", http::ByteRange{begin, http::kOpenEnd}};
     list_sources(reading, addressing, {&file, 1}, out);
   }

@@ -1,6 +1,6 @@
 #include "core/media/dash_template.h"
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::media {
 namespace {
@@ -52,7 +52,10 @@ std::string expand_template(Reading& reading, std::string_view text, std::uint64
         if (name.empty()) {
           out += '$';
         } else if (reading.expect(name == "Number" || name == "Time")) {
-          append_padded(out, name == "Number" ? number : time, width_of(reading, format));
+          const bool is_negative = name == "Time" && static_cast<std::int64_t>(time) < 0;
+          if (is_negative) out += '-';
+          append_padded(out, name == "Number" ? number : (is_negative ? 0 - time : time),
+                        width_of(reading, format));
         }
       });
   reading.count_target(std::max(text.size(), target.size()));

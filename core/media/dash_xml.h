@@ -6,9 +6,13 @@
 #include <string_view>
 #include <vector>
 
-#include "core/text.h"
+#include "core/base/text.h"
+#include "core/media/reading.h"
 
 namespace ringcast::media {
+
+// False if it isn't XML. One that is too deep is loaded, and the reading is told.
+bool load_xml(Reading& reading, std::string_view text, pugi::xml_document& document);
 
 inline bool is_named(pugi::xml_node node, std::string_view name) {
   const std::string_view qualified = node.name();

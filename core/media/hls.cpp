@@ -1,12 +1,14 @@
 #include "core/media/hls.h"
 
 #include <cmath>
+#include <deque>
 #include <map>
 #include <utility>
 
-#include "core/encoding.h"
+#include "core/base/encoding.h"
+#include "core/base/text.h"
+#include "core/http/url.h"
 #include "core/media/reading.h"
-#include "core/text.h"
 
 namespace ringcast::media {
 namespace {
@@ -65,6 +67,51 @@ std::optional<http::ByteRange> byte_range(std::string_view text,
   return http::ByteRange{*begin, *begin + *length};
 }
 
+// EXT-X-DEFINE, of the second edition's sections 4.3 and 4.4.2.3.
+class Definitions {
+ public:
+  Definitions(Reading& reading, const Provenance& from) : reading_(reading), from_(from) {}
+
+  // A parameter that the URL lacks may be a token that was taken out of it.
+  void define(std::string_view attributes) {
+    if (!reading_.limit(variables_.size() < kMaxVariables)) return;
+    if (const auto name = attribute(attributes, "NAME")) {
+      variables_.emplace(*name, attribute(attributes, "VALUE").value_or(""));
+    } else if (const auto parameter = attribute(attributes, "QUERYPARAM")) {
+      variables_.emplace(*parameter,
+                         http::percent_decoded(http::find_parameter(from_.target, *parameter).value_or("")));
+    } else if (const auto imported = attribute(attributes, "IMPORT")) {
+      if (!imports_) imports_ = from_.imports ? from_.imports() : Variables{};
+      if (const auto found = imports_->find(*imported); found != imports_->end()) variables_.insert(*found);
+    }
+    is_used_ = true;
+  }
+
+  // The result lives as long as this does.
+  std::string_view fill_in(std::string_view text) {
+    if (!is_used_ || text.find("{$") == std::string_view::npos) return text;
+    std::string& out = texts_.emplace_back();
+    for (std::size_t at = text.find("{$"); at != std::string_view::npos; at = text.find("{$")) {
+      out += text.substr(0, at);
+      text.remove_prefix(at + 2);
+      const auto found = variables_.find(take_until(text, '}'));
+      if (!reading_.expect(found != variables_.end()) || !reading_.count_target(found->second.size())) break;
+      out += found->second;
+    }
+    return out += text;
+  }
+
+  Variables take() { return std::move(variables_); }
+
+ private:
+  Reading& reading_;
+  const Provenance& from_;
+  bool is_used_ = false;
+  Variables variables_;
+  std::optional<Variables> imports_;
+  std::deque<std::string> texts_;
+};
+
 class Playlist {
  public:
   Playlist(Reading& reading, std::string_view target) : reading_(reading), target_(target) {}
@@ -75,8 +122,11 @@ class Playlist {
       if (!value.empty()) read_uri(value);
     } else if (tag == "#EXTINF") {
       pending_.has_duration = true;
+      pending_.is_channel = parse_decimal(trim(value.substr(0, value.find_first_of(", ")))).value_or(1) <= 0;
     } else if (tag == "#EXT-X-BYTERANGE") {
       pending_.range = value;
+    } else if (tag == "#EXT-X-I-FRAMES-ONLY") {
+      is_for_seeking_ = true;
     } else if (tag == "#EXT-X-GAP") {
       pending_.is_gap = true;
     } else if (tag == "#EXT-X-MEDIA-SEQUENCE") {
@@ -115,6 +165,7 @@ class Playlist {
   struct Pending {
     bool has_duration = false;
     bool is_gap = false;
+    bool is_channel = false;  // An IPTV list has no durations, since each of its streams is endless.
     std::optional<std::string_view> range;
     std::optional<std::string_view> variant;
     std::uint64_t parts = 0;
@@ -151,7 +202,8 @@ class Playlist {
     last_uri_ = uri;
     last_end_ = range ? std::optional(range->end) : std::nullopt;
     const std::uint64_t position = sequence_ + skipped_ + count_++;
-    auto target = tags.is_gap ? std::nullopt : reading_.resolve(target_, uri);
+    auto target = tags.is_gap || (tags.is_channel && target_seconds_ == 0) ? std::nullopt
+                                                                           : reading_.resolve(target_, uri);
     if (target) segments_.push_back({position, std::move(*target), range});
   }
 
@@ -191,8 +243,12 @@ class Playlist {
     const auto range = range_text ? byte_range(*range_text, 0) : std::nullopt;
     reading_.expect(!uri.empty() && range.has_value() == range_text.has_value());
     reading_.count_segments(1);
-    if (auto target = reading_.resolve(target_, uri))
-      inits_.push_back({kInitPosition, std::move(*target), range});
+    const auto target = reading_.resolve(target_, uri);
+    if (!target) return;
+    const std::uint64_t position = sequence_ + skipped_ + count_;
+    if (count_ > 0 && (lead_ins_.empty() || lead_ins_.back().position < position))
+      lead_ins_.push_back({position, *target, range});
+    inits_.push_back({kInitPosition, *target, range});
   }
 
   void add_member(std::string group, std::string_view attributes, std::optional<std::string_view> uri) {
@@ -218,7 +274,7 @@ class Playlist {
     std::map<std::string_view, std::vector<unsigned>> layers;
     for (const auto& [group, list] : bitrates) layers[group] = layers_by_bitrate(list);
     std::map<std::string_view, std::size_t> seen;
-    Manifest manifest{Manifest::Kind::master_playlist, false, {}};
+    Manifest manifest{.kind = Manifest::Kind::master_playlist, .renditions = {}};
     for (const auto& [target, member] : members_) {
       const std::size_t index = seen[member.group]++;
       const Segment playlist{0, target, std::nullopt};
@@ -232,18 +288,18 @@ class Playlist {
   }
 
   Manifest media(bool live) {
-    const bool single_file = is_single_file(segments_);
-    if (pending_.growing_target && !single_file)
+    if (pending_.growing_target && !is_single_file(segments_))
       segments_.push_back({sequence_ + skipped_ + count_, std::move(*pending_.growing_target), std::nullopt});
     std::ranges::move(inits_, std::back_inserter(segments_));
     Manifest manifest{Manifest::Kind::media_playlist, live, {}};
     manifest.renditions.push_back({.group = "",
                                    .name = "",
-                                   .single_file = single_file,
                                    .first_position = sequence_,
                                    .end_position = sequence_ + skipped_ + count_,
                                    .skipped = skipped_,
-                                   .segments = Segments(segments_)});
+                                   .segments = Segments(segments_),
+                                   .lead_ins = Segments(lead_ins_),
+                                   .is_for_seeking = is_for_seeking_});
     if (auto parts = parts_rendition()) manifest.renditions.push_back(std::move(*parts));
     return manifest;
   }
@@ -255,7 +311,9 @@ class Playlist {
   std::size_t member_count_ = 0;
   std::vector<Segment> segments_;
   std::vector<Segment> inits_;
+  std::vector<Segment> lead_ins_;
   std::vector<Part> parts_;
+  bool is_for_seeking_ = false;
   double target_seconds_ = 0;
   double part_seconds_ = 0;
   std::uint64_t sequence_ = 0;
@@ -267,12 +325,24 @@ class Playlist {
 
 }  // namespace
 
-ParsedManifest parse_hls(std::string_view text, std::string_view host, std::string_view target) {
+ParsedManifest parse_hls(std::string_view text, const Provenance& from) {
   const auto lifetime = live_lifetime(text);
-  Reading reading(host);
-  Playlist playlist(reading, target);
-  while (!text.empty() && reading.ok()) playlist.read(take_tag(text));
-  return reading.result(playlist.finish(lifetime.has_value()), lifetime);
+  Reading reading(from.host);
+  Definitions definitions(reading, from);
+  Playlist playlist(reading, from.target);
+  while (!text.empty() && reading.ok()) {
+    const auto [tag, value] = take_tag(text);
+    if (tag == "#EXT-X-DEFINE") {
+      definitions.define(value);
+    } else if (tag.empty() || tag.starts_with("#EXT-X-")) {
+      playlist.read({tag, definitions.fill_in(value)});
+    } else {
+      playlist.read({tag, value});
+    }
+  }
+  Manifest manifest = playlist.finish(lifetime.has_value());
+  if (manifest.kind == Manifest::Kind::master_playlist) manifest.variables = definitions.take();
+  return reading.result(std::move(manifest), lifetime);
 }
 
 }  // namespace ringcast::media

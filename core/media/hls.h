@@ -7,6 +7,6 @@
 
 namespace ringcast::media {
 
-ParsedManifest parse_hls(std::string_view text, std::string_view host, std::string_view target);
+ParsedManifest parse_hls(std::string_view text, const Provenance& from);
 
 }  // namespace ringcast::media

@@ -3,7 +3,7 @@
 #include <array>
 #include <chrono>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::media {
 namespace {

@@ -1,8 +1,8 @@
 #include "core/media/manifest_text.h"
 
-#include "core/encoding.h"
+#include "core/base/encoding.h"
+#include "core/base/text.h"
 #include "core/http/content_coding.h"
-#include "core/text.h"
 
 namespace ringcast::media {
 
@@ -17,6 +17,8 @@ Format sniff_format(std::string_view text) {
   if (text.starts_with(kUtf8Bom)) text.remove_prefix(kUtf8Bom.size());
   text = trim(text.substr(0, kSniffBytes));
   if (istarts_with(text, "#EXTM3U")) return Format::hls;
+  if (text.starts_with('<') && text.find("<SmoothStreamingMedia") != std::string_view::npos)
+    return Format::smooth;
   const bool has_mpd =
       text.find("<MPD") != std::string_view::npos || text.find(":MPD") != std::string_view::npos;
   return text.starts_with('<') && has_mpd ? Format::dash : Format::unknown;

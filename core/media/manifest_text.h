@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/units.h"
+#include "core/base/units.h"
 
 namespace ringcast::media {
 
@@ -17,7 +17,7 @@ inline constexpr std::size_t kMaxManifestBytes = 8 * kMiB;
 // Nothing if the body is damaged, too large or in an unknown encoding.
 std::optional<std::string> manifest_text(std::string_view body, std::string_view content_encoding);
 
-enum class Format : std::uint8_t { unknown, hls, dash };
+enum class Format : std::uint8_t { unknown, hls, dash, smooth };
 
 // Needs only the first kSniffBytes of the text.
 inline constexpr std::size_t kSniffBytes = 1024;

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "core/base/hash.h"
+
 namespace ringcast::media {
 
 enum class Shape : std::uint8_t {
@@ -22,6 +24,13 @@ struct Place {
   std::int64_t last = kUnknown;
   std::int16_t layer = kUnknown;
   Shape shape = Shape::single;
+  // Names a title's video, or its audio, where a manifest does. Each file that it lists in ranges is a ring
+  // of its own, since offsets don't line up, and this tells that they have the same viewers.
+  std::uint32_t track = 0;
+  std::uint8_t home = 0;  // A hash of its title, which chooses its partition.
+
+  // `title` is a hash that is the same for all of its renditions.
+  void set_home(std::uint64_t title) { home = static_cast<std::uint8_t>(hash_pair(title, 0) >> 56U); }
 
   [[nodiscard]] Place of_slot(std::uint64_t index) const {
     Place place = *this;

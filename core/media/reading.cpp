@@ -1,9 +1,27 @@
 #include "core/media/reading.h"
 
+#include "core/base/text.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::media {
+namespace {
+
+std::optional<std::string> resolve_anywhere(std::string_view own_host, std::string_view base,
+                                            std::string_view reference) {
+  const std::string whole = reference.starts_with("//") ? concat("http:", reference) : "";
+  const auto base_url = base.starts_with('/') ? std::nullopt : http::parse_url(base);
+  auto url = http::parse_url(whole.empty() ? reference : whole);
+  if (!url) url = base_url;
+  if (!url) return http::resolve_on_host(own_host, base, reference);
+  std::string host;
+  http::normalise_host(url->authority.host, host);
+  auto target = http::resolve_on_host(host, base_url ? base_url->target : base, reference);
+  if (!target || host == own_host) return target;
+  const std::optional<std::uint16_t> port = url->authority.port;
+  return concat("http://", host, port ? concat(":", *port) : "", *target);
+}
+
+}  // namespace
 
 bool Reading::expect(bool well_formed) {
   if (ok() && !well_formed) problem_ = ManifestProblem::malformed;
@@ -31,8 +49,8 @@ std::optional<std::string> Reading::resolve(std::optional<std::string_view> base
   if (base && !reference.empty()) base = http::path_of(*base);
   if (!count_target(base.value_or("").size() + reference.size())) return std::nullopt;
   if (!base && !reference.starts_with("//") && !http::parse_url(reference)) return std::nullopt;
-  auto target = http::resolve_on_host(host_, base.value_or("/"), reference);
-  names_other_hosts_ = names_other_hosts_ || !target;
+  auto target = resolve_anywhere(host_, base.value_or("/"), reference);
+  names_other_hosts_ = names_other_hosts_ || !target || !target->starts_with('/');
   if (!target) return std::nullopt;
   // Players escape these bytes, and no request line can hold them.
   const auto needs_escape = [](char c) { return static_cast<unsigned char>(c) - 0x21U > 0x7eU - 0x21U; };

@@ -23,7 +23,7 @@ class Reading {
   bool count_segments(std::uint64_t count);
   bool count_target(std::size_t bytes);
 
-  // Nothing if it is on another host or past a limit. There is no `base` where that is on another host.
+  // A target, or on another host a URL, as `base` may be too. Nothing if it isn't HTTP or is past a limit.
   std::optional<std::string> resolve(std::optional<std::string_view> base, std::string_view reference);
 
   [[nodiscard]] ParsedManifest result(Manifest manifest, std::optional<Duration> live_lifetime) const;

@@ -1,10 +1,11 @@
 #include "core/media/segments.h"
 
 #include <numeric>
+#include <set>
 #include <tuple>
 
+#include "core/base/text.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::media {
 namespace {
@@ -133,6 +134,58 @@ void Segments::restore(const Segments& older, std::uint64_t begin, std::uint64_t
   *this = std::move(joined);
 }
 
+// A counted pattern is renamed by two of its targets, however many it has. It is left out if its numbers
+// don't come through unchanged.
+std::optional<Pattern> Segments::renamed(const Run& run, const Rename& rename) const {
+  const Pattern& pattern = patterns_[run.pattern];
+  std::optional<std::string> first = rename(segment_of(run, run.position).target);
+  if (!first) return std::nullopt;
+  if (pattern.kind != Pattern::Kind::counted) return Pattern{.text = std::move(*first), .kind = pattern.kind};
+  const std::string second = rename(segment_of({0, run.first + 1, 0, 1, run.pattern}, 0).target).value_or("");
+  std::optional<Pattern> changed = counted_pattern(*first, second);
+  if (changed) changed->width = pattern.width;
+  return changed && changed->read(*first, changed->text.size()) == run.first ? changed : std::nullopt;
+}
+
+Segments Segments::renamed(const Rename& rename) const {
+  Segments result;
+  PatternIds ids;
+  std::map<std::uint32_t, std::optional<std::uint32_t>> new_ids;
+  for (Run run : runs_) {
+    const auto [id, is_new] = new_ids.try_emplace(run.pattern);
+    if (const auto pattern = is_new ? renamed(run, rename) : std::nullopt)
+      id->second = result.intern(*pattern, ids);
+    if (!id->second) continue;
+    run.pattern = id->second.value_or(0);
+    result.push(run);
+  }
+  result.seal();
+  // Without their signatures, segments that each had a pattern may well share one.
+  if (result.runs_.size() > 2 * result.patterns_.size() ||
+      std::ranges::any_of(result.runs_, [](const Run& run) { return run.count > 1; }))
+    return result;
+  std::vector<Segment> each;
+  each.reserve(result.runs_.size());
+  for (const Run& run : result.runs_) each.push_back(result.segment_of(run, run.position));
+  return Segments(each);
+}
+
+void Segments::each_kind_of_step(const std::function<bool(std::string_view, std::string_view)>& take) const {
+  std::set<std::pair<std::uint32_t, std::uint32_t>> seen;
+  const Run* before = nullptr;
+  for (const Run& run : runs_) {
+    if (run.position == kInitPosition) return;
+    const auto is_refused = [&](const Run& from, std::uint64_t position) {
+      return seen.emplace(from.pattern, run.pattern).second &&
+             !take(segment_of(from, position).target,
+                   segment_of(run, std::max(position + 1, run.position)).target);
+    };
+    if (before != nullptr && is_refused(*before, before->position + before->count - 1)) return;
+    if (run.count > 1 && is_refused(run, run.position)) return;
+    before = &run;
+  }
+}
+
 std::uint32_t Segments::intern(const Pattern& pattern, PatternIds& ids) {
   const auto [entry, is_new] = ids.try_emplace(pattern, static_cast<std::uint32_t>(patterns_.size()));
   if (is_new) patterns_.push_back(pattern);
@@ -205,12 +258,32 @@ Segment Segments::segment_of(const Run& run, std::uint64_t position) const {
   return segment;
 }
 
+std::size_t Segments::place_after(std::uint32_t pattern, std::uint64_t number) const {
+  const auto key_of = [this](std::uint32_t i) { return std::pair(runs_[i].pattern, runs_[i].first); };
+  return std::ranges::upper_bound(by_number_, std::pair(pattern, number), {}, key_of) - by_number_.begin();
+}
+
+std::uint64_t Segments::first_number(std::uint32_t pattern) const {
+  const auto first =
+      std::ranges::lower_bound(by_number_, pattern, {}, [this](std::uint32_t i) { return runs_[i].pattern; });
+  for (auto place = first; place != by_number_.end() && runs_[*place].pattern == pattern; ++place) {
+    if (runs_[*place].position != kInitPosition) return runs_[*place].first;
+  }
+  return 0;
+}
+
+bool Segments::may_repeat(std::uint32_t pattern, std::uint64_t number) const {
+  const std::size_t after = place_after(pattern, number);
+  if (after < 2) return false;
+  const Run& other = runs_[by_number_[after - 2]];
+  return other.pattern == pattern && other.position != kInitPosition &&
+         (number - other.first) / std::max<std::uint64_t>(other.step, 1) < other.count;
+}
+
 std::optional<std::uint64_t> Segments::position_of(std::uint32_t pattern, std::uint64_t number) const {
-  const auto after = std::ranges::upper_bound(
-      by_number_, std::pair(pattern, number), {},
-      [this](std::uint32_t i) { return std::pair(runs_[i].pattern, runs_[i].first); });
-  if (after == by_number_.begin()) return std::nullopt;
-  const Run& run = runs_[*std::prev(after)];
+  const std::size_t after = place_after(pattern, number);
+  if (after == 0) return std::nullopt;
+  const Run& run = runs_[by_number_[after - 1]];
   const std::uint64_t step = std::max<std::uint64_t>(run.step, 1);
   const std::uint64_t distance = number - run.first;
   if (run.pattern != pattern || distance / step >= run.count) return std::nullopt;

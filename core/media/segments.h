@@ -70,13 +70,25 @@ class Segments {
   // Takes over the segments of `older` from position `begin` up to `end`, which lie before all of these.
   void restore(const Segments& older, std::uint64_t begin, std::uint64_t end);
 
+  // With each target changed. One that gets nothing is left out.
+  using Rename = std::function<std::optional<std::string>(std::string_view)>;
+  [[nodiscard]] Segments renamed(const Rename& rename) const;
+  // Gives `take` two targets in a row, once for each pair of patterns. It may refuse more.
+  void each_kind_of_step(const std::function<bool(std::string_view, std::string_view)>& take) const;
+
   [[nodiscard]] std::optional<Segment> at(std::uint64_t position) const;
+  // Of a position that is listed.
+  [[nodiscard]] std::uint32_t pattern_at(std::uint64_t position) const { return run_from(position)->pattern; }
   // Gives `take` those of the init segments and then of the positions before `end`. False if it refused one.
   bool each_target(std::uint64_t end, const std::function<bool(std::string)>& take) const;
   // The first listed position that is not before `position`.
   [[nodiscard]] std::optional<std::uint64_t> first_from(std::uint64_t position) const;
   // `number` is the counter's value, or a byte offset where the pattern is ranged.
   [[nodiscard]] std::optional<std::uint64_t> position_of(std::uint32_t pattern, std::uint64_t number) const;
+  // The lowest number of the pattern that isn't an init segment's, or else 0.
+  [[nodiscard]] std::uint64_t first_number(std::uint32_t pattern) const;
+  // Whether that may be at more than one position, as a slate or a jingle is.
+  [[nodiscard]] bool may_repeat(std::uint32_t pattern, std::uint64_t number) const;
   // Text that tells these segments from another title's, without what may be a viewer's token.
   [[nodiscard]] std::string stem(std::uint64_t position) const;
 
@@ -95,9 +107,12 @@ class Segments {
   using PatternIds = std::map<Pattern, std::uint32_t>;
 
   std::uint32_t intern(const Pattern& pattern, PatternIds& ids);
+  [[nodiscard]] std::optional<Pattern> renamed(const Run& run, const Rename& rename) const;
   void push(const Run& run);
   void seal();
   [[nodiscard]] Segment segment_of(const Run& run, std::uint64_t position) const;
+  // In by_number_, the place after the last run that begins at or before the number.
+  [[nodiscard]] std::size_t place_after(std::uint32_t pattern, std::uint64_t number) const;
   [[nodiscard]] const Run* run_from(std::uint64_t position) const;
 
   std::vector<Pattern> patterns_;

@@ -22,9 +22,7 @@ std::uint64_t mix(std::uint64_t seed, std::string_view text) {
 }
 
 // Each pattern has two keys: one for its path, and one for its path and query.
-std::vector<TargetIndex::Entry> TargetIndex::entries_of(StoredManifests::iterator stored) {
-  std::vector<Entry> entries;
-  const std::uint64_t seed = mix(0, stored->scope);
+void TargetIndex::for_each_key(const StoredPtr& stored, auto use) {
   for (std::uint32_t index = 0; index < stored->manifest.renditions.size(); ++index) {
     const auto& patterns = stored->manifest.renditions[index].segments.patterns();
     for (std::uint32_t id = 0; id < patterns.size(); ++id) {
@@ -32,73 +30,65 @@ std::vector<TargetIndex::Entry> TargetIndex::entries_of(StoredManifests::iterato
       const std::string_view path = http::path_of(pattern.text);
       const std::string_view query = http::query_of(pattern.text);
       const std::uint64_t path_key =
-          pattern.counts_in_path() ? mix_around(seed, path, {pattern.counter_at, 0}) : mix(seed, path);
+          pattern.counts_in_path() ? mix_around(0, path, {pattern.counter_at, 0}) : mix(0, path);
       const std::uint64_t full_key =
           pattern.counts_in_query() ? mix_around(path_key, query, {pattern.counter_at - path.size() - 1, 0})
                                     : mix(path_key, query);
       for (const std::uint64_t key : {path_key, full_key})
-        entries.push_back({key, ~stored->serial, index, id, stored});
+        use(Postings::Key{key, ~stored->serial, (std::uint64_t{index} << 32U) | id},
+            Match{stored, index, id, std::nullopt});
     }
   }
-  return entries;
 }
 
-void TargetIndex::insert(StoredManifests::iterator stored) {
-  for (const Entry& entry : entries_of(stored)) entries_.insert(entry);
+void TargetIndex::insert(const StoredPtr& stored) {
+  for_each_key(stored, [this](const Postings::Key& key, const Match& match) { postings_.put(key, match); });
 }
 
-void TargetIndex::erase(StoredManifests::iterator stored) {
-  for (const Entry& entry : entries_of(stored)) entries_.erase(entry);
+void TargetIndex::erase(const StoredPtr& stored) {
+  for_each_key(stored,
+               [this](const Postings::Key& key, const Match& match) { postings_.erase(key, match.stored); });
 }
 
 std::size_t TargetIndex::bytes_for(const Manifest& manifest) {
   std::size_t patterns = 0;
   for (const Rendition& rendition : manifest.renditions) patterns += rendition.segments.patterns().size();
-  return 2 * patterns * (sizeof(Entry) + kNodeBytes);
+  return 2 * patterns * (sizeof(Postings::Key) + sizeof(Match) + kNodeBytes);
 }
 
-bool TargetIndex::has(std::uint64_t key) const {
-  const auto entry = entries_.lower_bound({.key = key});
-  return entry != entries_.end() && entry->key == key;
-}
-
-void TargetIndex::collect(std::uint64_t key, std::string_view scope, std::string_view target,
-                          std::uint64_t offset, Matches& matches) const {
-  auto entry = entries_.lower_bound({.key = key});
-  for (std::size_t tried = 0; tried < kMaxCandidates && entry != entries_.end() && entry->key == key;
-       ++tried, ++entry) {
-    Match match{entry->stored, entry->index, entry->pattern, std::nullopt};
+void TargetIndex::collect(std::uint64_t key, std::string_view target, std::uint64_t offset,
+                          Matches& matches) const {
+  for (Match& match : postings_.from({key}, kMaxCandidates)) {
     const Rendition& rendition = match.rendition();
     const Pattern& pattern = rendition.segments.patterns()[match.pattern];
     const auto number =
         pattern.read(target, matches.by_path ? http::path_of(pattern.text).size() : pattern.text.size());
-    if (!number || match.stored->scope != scope) continue;
+    if (!number) continue;
     const bool ranged = pattern.kind == Pattern::Kind::ranged;
     match.position = rendition.segments.position_of(match.pattern, ranged ? offset : *number);
-    if (match.position || (ranged && rendition.single_file)) matches.all.push_back(match);
+    match.may_repeat = !ranged && rendition.segments.may_repeat(match.pattern, *number);
+    if (match.position || ranged) matches.all.push_back(std::move(match));
   }
 }
 
-Matches TargetIndex::find(std::string_view scope, std::string_view target, std::uint64_t offset) const {
+Matches TargetIndex::find(std::string_view target, std::uint64_t offset) const {
   Matches matches;
-  if (entries_.empty()) return matches;
   const std::string_view path = http::path_of(target);
   const std::string_view query = http::query_of(target);
-  const std::uint64_t seed = mix(0, scope);
   boost::container::static_vector<std::uint64_t, kMaxCounters + 1> path_keys;
-  if (const std::uint64_t key = mix(seed, path); has(key)) {
+  if (const std::uint64_t key = mix(0, path); has(key)) {
     path_keys.push_back(key);
     for (const Counter& counter : counters_in(query)) {
-      collect(mix_around(key, query, counter), scope, target, offset, matches);
+      collect(mix_around(key, query, counter), target, offset, matches);
     }
   }
   for (const Counter& counter : counters_in(path)) {
-    if (const std::uint64_t key = mix_around(seed, path, counter); has(key)) path_keys.push_back(key);
+    if (const std::uint64_t key = mix_around(0, path, counter); has(key)) path_keys.push_back(key);
   }
-  for (const std::uint64_t key : path_keys) collect(mix(key, query), scope, target, offset, matches);
+  for (const std::uint64_t key : path_keys) collect(mix(key, query), target, offset, matches);
   if (!matches.all.empty()) return matches;
   matches.by_path = true;
-  for (const std::uint64_t key : path_keys) collect(key, scope, path, offset, matches);
+  for (const std::uint64_t key : path_keys) collect(key, path, offset, matches);
   return matches;
 }
 

@@ -2,7 +2,7 @@
 
 #include <boost/endian/conversion.hpp>
 
-#include "core/packing.h"
+#include "core/base/packing.h"
 
 namespace ringcast::peer {
 namespace {

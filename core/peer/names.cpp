@@ -1,7 +1,7 @@
 #include "core/peer/names.h"
 
-#include "core/hash.h"
-#include "core/text.h"
+#include "core/base/hash.h"
+#include "core/base/text.h"
 
 namespace ringcast::peer {
 namespace {

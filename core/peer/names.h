@@ -27,4 +27,13 @@ using Tag = std::uint32_t;
 std::uint64_t hash_of_name(std::string_view key, NodeId guest);
 Tag tag_of(std::uint64_t name_hash, std::uint64_t index);
 
+// Stands for a key where there is no room for one. Two keys in four billion have the same.
+using Fingerprint = std::uint32_t;
+constexpr Fingerprint fingerprint_of(std::uint64_t name_hash) {
+  return static_cast<Fingerprint>(name_hash >> 32U);
+}
+inline Fingerprint fingerprint_of(std::string_view key) {
+  return fingerprint_of(hash_of_name(key, guest_of(key)));
+}
+
 }  // namespace ringcast::peer

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <unordered_map>
 
-#include "core/hash.h"
-#include "core/time.h"
+#include "core/base/hash.h"
+#include "core/base/time.h"
 
 namespace ringcast::peer {
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/hash.h"
+#include "core/base/hash.h"
+#include "core/base/text.h"
 #include "core/http/url.h"
-#include "core/text.h"
 
 namespace ringcast::peer {
 

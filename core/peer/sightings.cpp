@@ -1,6 +1,6 @@
 #include "core/peer/sightings.h"
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::peer {
 namespace {

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "core/plan/input_text.h"
-#include "core/plan/sheet.h"
+#include "core/plan/quantity_table.h"
 
 namespace ringcast::plan {
 namespace {
@@ -28,24 +28,24 @@ struct Sample {
   }
 };
 
-double size_in_row(const Sheet& sheet, const Sheet::Row& row, CurveColumn column) {
+double size_in_row(const QuantityTable& table, const QuantityTable::Row& row, CurveColumn column) {
   if (row.fields[column].empty()) return 0;
-  const auto [number, unit, is_from_header] = sheet.quantity(row, column);
+  const auto [number, unit, is_from_header] = table.quantity(row, column);
   const auto factor = parse_size(concat("1", iequals(unit, "bytes") ? "" : unit));
-  if (!factor) sheet.refuse(row, column, "is not a size such as 512GB");
+  if (!factor) table.refuse(row, column, "is not a size such as 512GB");
   return number * static_cast<double>(*factor);
 }
 
 std::vector<Sample> table_samples(std::string_view text) {
-  const Sheet sheet(
+  const QuantityTable table(
       text,
       {"ram_bytes|ram bytes|size", "byte_hit_ratio|byte hit ratio", "flash_bytes|flash bytes", "policy"}, 2,
       kMaxCurvePoints);
   std::vector<Sample> samples;
-  for (const Sheet::Row& row : sheet.rows()) {
-    const auto [ratio, unit, is_from_header] = sheet.quantity(row, kRatio);
-    if (!unit.empty() && unit != "%") sheet.refuse(row, kRatio, "is not a ratio such as 0.6 or 60%");
-    samples.push_back({row.fields[kPolicy], size_in_row(sheet, row, kRam) + size_in_row(sheet, row, kFlash),
+  for (const QuantityTable::Row& row : table.rows()) {
+    const auto [ratio, unit, is_from_header] = table.quantity(row, kRatio);
+    if (!unit.empty() && unit != "%") table.refuse(row, kRatio, "is not a ratio such as 0.6 or 60%");
+    samples.push_back({row.fields[kPolicy], size_in_row(table, row, kRam) + size_in_row(table, row, kFlash),
                        unit.empty() ? ratio : ratio / 100, row.line});
   }
   return samples;
@@ -63,8 +63,8 @@ Sample json_sample(const boost::json::value& result, std::size_t number) {
       sample.refuse(concat(name, ": ", quote(boost::json::serialize(*value)), " is not a number from 0 up"));
     return value->to_number<double>();
   };
-  sample.bytes = member("ram_bytes", true) + member("flash_bytes", false);
-  sample.ratio = member("byte_hit_ratio", true);
+  sample.bytes = member("ram_bytes", /*is_required=*/true) + member("flash_bytes", /*is_required=*/false);
+  sample.ratio = member("byte_hit_ratio", /*is_required=*/true);
   const boost::json::value* policy = result.get_object().if_contains("policy");
   if (policy != nullptr && policy->is_string()) sample.policy = trim(policy->get_string());
   return sample;

@@ -1,7 +1,7 @@
 // A plan in the words and tables that the terminal and the page share. Nothing here is escaped.
 #pragma once
 
-#include "core/display.h"
+#include "core/base/display.h"
 #include "core/plan/plan.h"
 
 namespace ringcast::plan {

@@ -105,7 +105,7 @@ class GraphmlReader {
         const std::vector<pugi::xml_node> ends = children_named(element, "endpoint");
         if (ends.size() != 2)
           refuse(element, concat("a hyperedge has ", ends.size(), " ends, and a link must have 2"));
-        add_edge(element, text_of(ends[0], "node"), text_of(ends[1], "node"), false);
+        add_edge(element, text_of(ends[0], "node"), text_of(ends[1], "node"), /*is_directed=*/false);
       } else {
         continue;
       }

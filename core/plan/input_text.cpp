@@ -6,7 +6,7 @@
 #include <map>
 #include <memory>
 
-#include "core/line_reader.h"
+#include "core/base/line_reader.h"
 
 namespace ringcast::plan {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/units.h"
 #include "core/plan/network.h"
-#include "core/units.h"
 
 namespace ringcast::plan {
 

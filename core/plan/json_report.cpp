@@ -3,7 +3,7 @@
 
 #include <boost/json/serialize.hpp>
 
-#include "core/display.h"
+#include "core/base/display.h"
 #include "core/plan/report.h"
 
 namespace ringcast::plan {

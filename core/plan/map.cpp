@@ -1,7 +1,6 @@
-#include <fmt/format.h>
-
 #include <cmath>
 
+#include "core/chart/svg.h"
 #include "core/plan/drawings.h"
 #include "core/plan/figures.h"
 #include "core/plan/layout.h"
@@ -31,10 +30,27 @@ struct Box {
   }
 };
 
-std::string key_item(std::string_view drawing, std::string_view meaning, double width = 26) {
-  return fmt::format(
-      R"(<li><svg width="{0:.0f}" height="{1:.0f}" viewBox="{2:.0f} {3:.0f} {0:.0f} {1:.0f}" aria-hidden="true">{4}</svg>{5}</li>)",
-      width, std::max(width, 26.0), -width / 2, -std::max(width, 26.0) / 2, drawing, meaning);
+void draw_line(chart::Svg& svg, std::string_view kind, Point a, Point b, double width, std::string_view tip) {
+  svg.path(concat("M", chart::point(a.x, a.y), "L", chart::point(b.x, b.y)),
+           fmt::format(R"(class="{}" stroke-width="{:.1f}")", kind, width), tip);
+}
+
+void draw_gateway(chart::Svg& svg, double x, double y, double reach) {
+  const std::string sides = fmt::format("l{0:.1f} {0:.1f}l-{0:.1f} {0:.1f}l-{0:.1f}-{0:.1f}z", reach);
+  svg.path(concat("M", chart::point(x, y - reach), sides), R"(class="gateway")");
+}
+
+// `size` is a line's width, or else a radius.
+std::string key_item(std::string_view kind, double size, std::string_view meaning, double width = 26) {
+  chart::Svg svg;
+  if (kind == "gateway") draw_gateway(svg, 0, 0, size);
+  if (kind == "ghost" || kind.starts_with("link")) draw_line(svg, kind, {-7, 0}, {7, 0}, size, "");
+  if (kind == "bare" || kind.starts_with("cache")) svg.circle(0, 0, size, chart::of_class(kind));
+  const double height = std::max(width, 26.0);
+  const std::string frame =
+      fmt::format(R"(width="{0}" height="{1}" viewBox="{2} {0} {1}" aria-hidden="true")", width, height,
+                  chart::point(-width / 2, -height / 2));
+  return concat("<li>", svg.markup(frame), meaning, "</li>");
 }
 
 class NetworkMap {
@@ -60,16 +76,13 @@ class NetworkMap {
   }
 
   std::string draw() && {
-    out_ = fmt::format(
-        R"(<svg class="map" viewBox="0 0 {0:.0f} {1:.0f}" style="--width:{0:.0f}px" role="img" aria-label="Map of the network and its caches">)",
-        layout_.width, layout_.height);
-    out_ += "\n<g class=\"ghost\">";
-    for (std::size_t link = 0; link < network_.links.size(); ++link)
-      append(out_, "<path ", stroke(plan_.before, link), "/>\n");
-    out_ += "</g>";
+    for (std::size_t link = 0; link < network_.links.size(); ++link) stroke("ghost", plan_.before, link, "");
     draw_layer(plan_.before, 0);
     for (std::size_t i = 0; i < plan_.outcomes.size(); ++i) draw_layer(plan_.outcomes[i], i + 1);
-    return concat(out_, "</svg>\n", key());
+    const std::string frame = fmt::format(R"(viewBox="0 0 {0:.0f} {1:.0f}" style="--width:{0:.0f}px" )",
+                                          layout_.width, layout_.height);
+    return svg_.markup(frame + R"(class="map" role="img" aria-label="Map of the network and its caches")") +
+           key();
   }
 
  private:
@@ -79,13 +92,11 @@ class NetworkMap {
                                                              static_cast<double>(largest_bytes_)));
   }
 
-  [[nodiscard]] std::string stroke(const Outcome& outcome, std::size_t link) const {
+  void stroke(std::string_view kind, const Outcome& outcome, std::size_t link, std::string_view tip) {
     constexpr double kHairline = 0.6;
-    const Point a = layout_.points[network_.links[link].a];
-    const Point b = layout_.points[network_.links[link].b];
     const double share = heaviest_ > 0 ? outcome.loads[link].both() / heaviest_ : 0;
-    return fmt::format(R"(d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke-width="{:.1f}")", a.x, a.y, b.x, b.y,
-                       std::lerp(kHairline, widest_link_, share));
+    draw_line(svg_, kind, layout_.points[network_.links[link].a], layout_.points[network_.links[link].b],
+              std::lerp(kHairline, widest_link_, share), tip);
   }
 
   [[nodiscard]] bool is_gateway(std::uint32_t node) const {
@@ -96,42 +107,35 @@ class NetworkMap {
   }
 
   void draw_layer(const Outcome& outcome, std::size_t number) {
-    append(out_, "<g class=\"view", number, "\">\n");
+    svg_.begin_group(chart::of_class(concat("view", number)));
     for (std::size_t link = 0; link < network_.links.size(); ++link) draw_link(outcome, link);
     const bool is_geographic = has_coordinates();
     for (std::uint32_t node = 0; node < network_.nodes.size(); ++node)
       draw_node(outcome, node, is_geographic && !network_.nodes[node].coordinates);
     draw_labels(outcome);
-    out_ += "</g>";
+    svg_.end_group();
   }
 
   void draw_link(const Outcome& outcome, std::size_t index) {
     const Link& link = network_.links[index];
     const auto used = plan_.utilisation(outcome, index);
-
     const std::string_view state = used > kFull ? "link over" : used >= kBusy ? "link busy" : "link";
     const std::string tip = concat(
         names_.shown(link.a), " \u2013 ", names_.shown(link.b), ": ", percent(outcome.loads[index].both()),
         " of all traffic", used ? concat(", ", percent(*used), " of ", rate_text(link.bits_per_second)) : "");
-    append(out_, "<path class=\"", state, "\" ", stroke(outcome, index), "><title>", escape_markup(tip),
-           "</title></path>\n");
+    stroke(state, outcome, index, tip);
   }
 
   void draw_node(const Outcome& outcome, std::uint32_t node, bool is_guessed) {
     const auto [x, y] = layout_.points[node];
     const std::uint64_t bytes = outcome.bytes[node];
-    if (is_gateway(node)) {
-      out_ += fmt::format(
-          R"(<path class="gateway" d="M{0:.1f} {1:.1f}l{2:.1f} {2:.1f}l-{2:.1f} {2:.1f}l-{2:.1f}-{2:.1f}z"/>)",
-          x, y - reach(outcome, node), reach(outcome, node));
-    }
+    if (is_gateway(node)) draw_gateway(svg_, x, y, reach(outcome, node));
     const std::string tip =
         concat(names_.shown(node), ": ", percent(plan_.question.traffic.demand[node]), " of the demand, ",
                bytes > 0 ? concat(size_text(bytes), ", ", percent(outcome.hit_ratios[node]), " byte hits")
                          : "no cache");
-    out_ += fmt::format(
-        "<circle class=\"{}{}\" cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"{:.1f}\"><title>{}</title></circle>\n",
-        bytes > 0 ? "cache" : "bare", is_guessed ? " guessed" : "", x, y, radius(bytes), escape_markup(tip));
+    const std::string kind = concat(bytes > 0 ? "cache" : "bare", is_guessed ? " guessed" : "");
+    svg_.circle(x, y, radius(bytes), chart::of_class(kind), tip);
   }
 
   // How far a node's mark extends.
@@ -186,12 +190,8 @@ class NetworkMap {
     if (!best) return;
     const auto& [box, side] = *best;
     labels.push_back(box);
-    out_ += fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\">{}<tspan>{}</tspan></text>\n",
-                        std::lerp(box.left, box.right, (1 - side) / 2.0), box.bottom - 3,
-                        side > 0   ? "start"
-                        : side < 0 ? "end"
-                                   : "middle",
-                        escape_markup(name, kLabelCharacters), size);
+    const double x = std::lerp(box.left, box.right, (1 - side) / 2.0);
+    svg_.label(x, box.bottom - 3, side, name, "", kLabelCharacters, size);
   }
 
   // The area of the nodes under a box, and a little for each link through it.
@@ -217,30 +217,23 @@ class NetworkMap {
   }
 
   [[nodiscard]] std::string key() const {
-    const auto disc = [](std::string_view kind, double size) {
-      return fmt::format(R"(<circle class="{}" r="{:.1f}"/>)", kind, size);
-    };
-    const auto line = [](std::string_view kind, double width) {
-      return fmt::format(R"(<path class="{}" d="M-7 0H7" stroke-width="{:.1f}"/>)", kind, width);
-    };
     std::string items;
     if (largest_bytes_ > 0)
-      items += key_item(disc("cache", largest_radius_),
+      items += key_item("cache", largest_radius_,
                         concat("cache of ", size_text(largest_bytes_), "; area shows size"),
                         2 * std::ceil(largest_radius_) + 4);
-    items += key_item(disc("bare", 3), "no cache");
-    if (!plan_.question.traffic.gateways.empty())
-      items += key_item(R"(<path class="gateway" d="M0-9l9 9l-9 9l-9-9z"/>)", "gateway");
-    items += key_item(line("link", widest_link_),
-                      concat(percent(heaviest_), " of all traffic; width shows load"), 30);
-    items += key_item(line("ghost", widest_link_), "load with no caches", 30);
+    items += key_item("bare", 3, "no cache");
+    if (!plan_.question.traffic.gateways.empty()) items += key_item("gateway", 9, "gateway");
+    items +=
+        key_item("link", widest_link_, concat(percent(heaviest_), " of all traffic; width shows load"), 30);
+    items += key_item("ghost", widest_link_, "load with no caches", 30);
     if (plan_.peak_utilisation(plan_.before) >= kBusy)
-      items += key_item(line("link busy", 4), fmt::format("{:.0f}% full or more", 100 * kBusy));
-    if (plan_.peak_utilisation(plan_.before) > kFull) items += key_item(line("link over", 4), "overloaded");
+      items += key_item("link busy", 4, fmt::format("{:.0f}% full or more", 100 * kBusy));
+    if (plan_.peak_utilisation(plan_.before) > kFull) items += key_item("link over", 4, "overloaded");
     const bool lacks_some =
         std::ranges::any_of(network_.nodes, [](const Node& node) { return !node.coordinates; });
     if (lacks_some && has_coordinates())
-      items += key_item(disc("cache guessed", 6), "no coordinates; placed by its links");
+      items += key_item("cache guessed", 6, "no coordinates; placed by its links");
     if (!has_coordinates())
       items += "<li>The file has no coordinates, so distance on this map stands for hops.</li>";
     return concat("<ul class=\"key\">", items, "</ul>\n");
@@ -255,7 +248,7 @@ class NetworkMap {
   double widest_link_ = 0;
   std::uint64_t largest_bytes_ = 0;
   double heaviest_ = 0;
-  std::string out_;
+  chart::Svg svg_;
 };
 
 }  // namespace

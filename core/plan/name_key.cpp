@@ -4,7 +4,7 @@
 #include <boost/locale/utf.hpp>
 #include <iterator>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast::plan {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/bad_input.h"
+#include "core/base/bad_input.h"
 
 namespace ringcast::plan {
 

@@ -3,9 +3,9 @@
 #include <array>
 #include <cmath>
 
+#include "core/base/table_reader.h"
 #include "core/plan/input_text.h"
-#include "core/plan/sheet.h"
-#include "core/table_reader.h"
+#include "core/plan/quantity_table.h"
 
 namespace ringcast::plan {
 namespace {

@@ -17,6 +17,7 @@ class IdQueue {
   void push(std::uint32_t id) { grown(places_, id) = order_.insert(order_.end(), id); }
   void erase(std::uint32_t id) { order_.erase(places_[id]); }
   void move_to_back(std::uint32_t id) { order_.splice(order_.end(), order_, places_[id]); }
+  void move_to_front(std::uint32_t id) { order_.splice(order_.begin(), order_, places_[id]); }
   [[nodiscard]] std::uint32_t front() const { return order_.front(); }
   [[nodiscard]] std::uint32_t back() const { return order_.back(); }
   [[nodiscard]] bool empty() const { return order_.empty(); }

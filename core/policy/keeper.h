@@ -1,12 +1,12 @@
 // Decides what RAM keeps: the rings and a policy, kept in step.
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "core/policy/policy.h"
+#include "core/policy/buffers.h"
+#include "core/policy/containers.h"
 
 namespace ringcast::policy {
 
@@ -18,17 +18,29 @@ struct Offer {
   std::uint64_t request = 0;
   std::string_view url;
   bool is_read_ahead = false;  // A viewer's write slot, which no policy may decline.
+  bool awaits_reader = false;  // It is part of the buffer of a viewer who has not come to it yet.
+  double time = 0;
 };
 
 // What the rings of a cache this large may take. The catalogue of manifests gets as much again.
 std::size_t ring_budget(std::uint64_t capacity_bytes);
 
+// What the keepers of all partitions share.
+struct Commons {
+  Commons(Options its_options, std::uint64_t its_capacity_bytes);
+
+  const Options options;
+  const std::uint64_t capacity_bytes;
+  ring::Commons rings;
+  Buffers::Commons buffers;
+  Quota aside_bytes;
+};
+
+// A slot in a viewer's buffer that the policy declines or evicts is set aside until that viewer has read on.
 // Not thread-safe.
 class Keeper {
  public:
-  using MakePolicy = std::function<std::unique_ptr<Policy>(const Context&)>;
-
-  Keeper(const MakePolicy& make, Options options, std::uint64_t capacity_bytes);
+  Keeper(const MakePolicy& make, Commons& commons);
   Keeper(const Keeper&) = delete;
   Keeper& operator=(const Keeper&) = delete;
 
@@ -37,8 +49,13 @@ class Keeper {
   // Nothing if the policy declines it. The caller makes the room.
   std::optional<SlotId> offer(const Offer& offer);
   void erase(SlotId id);
-  // The caller erases it.
+  // The caller erases it. Among several partitions it is also nothing after a slot has been set aside, since
+  // another may then have less to lose.
   std::optional<SlotId> victim();
+  // Of the next victim, as in Policy. Nothing if it keeps no slot.
+  std::optional<double> lowest_rank();
+  // For a partition that may have had no access lately.
+  void pass_time(double now);
 
   // The two halves of erase(). Between them a slot has only its id, and may be resumed.
   void suspend(SlotId id);
@@ -48,6 +65,7 @@ class Keeper {
   // Hits for each second of keeping a slot: one that is kept, and one that isn't.
   [[nodiscard]] double worth(SlotId id) const;
   [[nodiscard]] double worth_at(std::uint64_t rendition, std::int64_t position) const;
+  [[nodiscard]] bool is_in_buffer(SlotId id) const { return buffers_.holds(slots_[id].key, rings_.now()); }
   [[nodiscard]] std::uint32_t viewers_of(SlotId id) const { return slots_[id].rendition->ring->playing; }
 
   // Whether to fetch what follows this access, which has been observed and was the last of its request.
@@ -62,14 +80,26 @@ class Keeper {
   // Not of one that is suspended.
   [[nodiscard]] const Slot& slot(SlotId id) const { return slots_[id]; }
   ring::Rings& rings() { return rings_; }
+  [[nodiscard]] const Policy& policy() const { return *policy_; }
   [[nodiscard]] std::size_t heap_bytes() const;
 
  private:
-  const Options options_;
+  enum class Standing : std::uint8_t { with_policy, evicted, declined };
+
+  [[nodiscard]] double end_of_hold(const ring::Ring& ring, const ring::Viewer* viewer) const;
+  [[nodiscard]] bool is_alone() const { return commons_.aside_bytes.parts == 1; }
+  bool has_lapsed_buffer();
+  void set_aside(SlotId id, Standing standing);
+
+  const Commons& commons_;
   ring::Rings rings_;
   LargeVector<Slot> slots_;
   std::vector<SlotId> free_ids_;
-  std::size_t kept_ = 0;
+  std::size_t kept_ = 0;  // By the policy.
+  Buffers buffers_;
+  std::vector<Standing> standings_;
+  IdQueue aside_;
+  QuotaShare aside_bytes_;
   std::unique_ptr<Policy> policy_;
 };
 

@@ -70,10 +70,10 @@ class Partial final : public Policy {
 }  // namespace
 
 std::unique_ptr<Policy> make_partial(const Context& context) {
-  return std::make_unique<Partial>(context, false);
+  return std::make_unique<Partial>(context, /*counts_whole_hits=*/false);
 }
 std::unique_ptr<Policy> make_partial_hit(const Context& context) {
-  return std::make_unique<Partial>(context, true);
+  return std::make_unique<Partial>(context, /*counts_whole_hits=*/true);
 }
 
 }  // namespace ringcast::policy

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string_view>
 #include <vector>
 
-#include "core/large_vector.h"
+#include "core/base/large_vector.h"
 #include "core/policy/options.h"
 #include "core/ring/rings.h"
 
@@ -38,6 +39,9 @@ struct Candidate {
   std::string_view url;
 };
 
+class Policy;
+using MakePolicy = std::function<std::unique_ptr<Policy>(const Context&)>;
+
 // Called by one thread at a time. A slot that was fetched may be read before it is inserted, or after.
 class Policy {
  public:
@@ -56,6 +60,11 @@ class Policy {
   [[nodiscard]] virtual std::optional<double> worth(SlotId /*slot*/) const { return std::nullopt; }
   // A hint that this slot is about to be hit.
   virtual void prefetch(SlotId /*slot*/) const {}
+
+  // A policy without these two has all slots in one partition. The first makes the policy of another.
+  [[nodiscard]] virtual MakePolicy divided() const { return nullptr; }
+  // Of the slot that would be evicted next, on a scale that all partitions share. At least one is kept.
+  virtual double lowest_rank() { return 0; }
 };
 
 using Factory = std::unique_ptr<Policy> (*)(const Context&);

@@ -2,7 +2,7 @@
 // title chosen at random.
 #include <map>
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 #include "core/policy/containers.h"
 
 namespace ringcast::policy {

@@ -12,17 +12,17 @@ Make make_ring, make_mcc, make_partial, make_partial_hit, make_pop, make_lru, ma
 
 namespace {
 
-struct Entry {
+struct NamedPolicy {
   std::string_view name;
   Factory make;
 };
 
 constexpr std::array kPolicies = {
-    Entry{"ring", make_ring},       Entry{"mcc", make_mcc},
-    Entry{"partial", make_partial}, Entry{"partial-hit", make_partial_hit},
-    Entry{"pop", make_pop},         Entry{"lru", make_lru},
-    Entry{"lfu", make_lfu},         Entry{"gdsp", make_gdsp},
-    Entry{"lsb", make_lsb},         Entry{"s3fifo", make_s3fifo},
+    NamedPolicy{"ring", make_ring},       NamedPolicy{"mcc", make_mcc},
+    NamedPolicy{"partial", make_partial}, NamedPolicy{"partial-hit", make_partial_hit},
+    NamedPolicy{"pop", make_pop},         NamedPolicy{"lru", make_lru},
+    NamedPolicy{"lfu", make_lfu},         NamedPolicy{"gdsp", make_gdsp},
+    NamedPolicy{"lsb", make_lsb},         NamedPolicy{"s3fifo", make_s3fifo},
 };
 
 }  // namespace
@@ -30,13 +30,13 @@ constexpr std::array kPolicies = {
 std::vector<std::string_view> policy_names() {
   std::vector<std::string_view> names;
   names.reserve(kPolicies.size());
-  for (const Entry& entry : kPolicies) names.push_back(entry.name);
+  for (const NamedPolicy& each : kPolicies) names.push_back(each.name);
   return names;
 }
 
 Factory find_policy(std::string_view name) {
-  const auto* const entry = std::ranges::find(kPolicies, name, &Entry::name);
-  return entry == kPolicies.end() ? nullptr : entry->make;
+  const auto* const found = std::ranges::find(kPolicies, name, &NamedPolicy::name);
+  return found == kPolicies.end() ? nullptr : found->make;
 }
 
 }  // namespace ringcast::policy

@@ -2,7 +2,7 @@
 //
 // Worth changes with every viewer's step, so no order is kept. A short list of the least worthy slots seen is
 // fed with slots just read, with the neighbours of victims, and with a few drawn at random.
-#include "core/hash.h"
+#include "core/base/hash.h"
 #include "core/policy/containers.h"
 #include "core/ring/forecast.h"
 
@@ -11,29 +11,37 @@ namespace {
 
 constexpr std::size_t kListed = 32;
 constexpr std::size_t kMaxJustRead = 8;
-// One slot is drawn for every few evictions, and more while the least worthy one known isn't among the lowest
-// kLowShare of all.
+// One slot is drawn for every few looks at the list, and more while the least worthy one known isn't among
+// the lowest kLowShare of all.
 constexpr std::uint32_t kDrawEvery = 4;
 constexpr int kMaxDraws = 8;
 constexpr double kLowShare = 0.03;
 constexpr double kChanceSteps = 0.3;
 
+// What the policies of all partitions learn together.
+struct Lessons {
+  ring::Popularity jumps;
+  std::array<ring::Share, 3> stepped_to{ring::Share(1), ring::Share(1), ring::Share(1)};  // Hits, by shape.
+  Relaxed<double> low_worth = 0;
+};
+
 class RingPolicy final : public Policy {
  public:
-  explicit RingPolicy(const Context& context) : context_(context) {}
+  RingPolicy(const Context& context, std::shared_ptr<Lessons> lessons)
+      : context_(context), lessons_(std::move(lessons)) {}
 
   void on_access(const ring::Rings::Visit& visit, std::optional<SlotId> hit) override {
     if (!hit) return;
     State& state = states_[*hit];
-    stepped_to_[static_cast<std::size_t>(visit.rendition->ring->shape)].count(visit.jumped ? 0 : 1);
-    if (visit.jumped) jumps_.choose(state.jumps, context_.rings.now());
+    lessons_->stepped_to[static_cast<std::size_t>(visit.rendition->ring->shape)].count(visit.jumped ? 0 : 1);
+    if (visit.jumped) lessons_->jumps.choose(state.jumps, context_.rings.now());
     note_read(*hit);
   }
 
   void on_insert(SlotId id) override {
     State& state = grown(states_, id);
     state = {};
-    jumps_.choose(state.jumps, context_.rings.now());
+    lessons_->jumps.choose(state.jumps, context_.rings.now());
     kept_.add(id);
     // Each rendition's slots are chained in the order that they came, which is mostly that of their
     // positions.
@@ -46,7 +54,7 @@ class RingPolicy final : public Policy {
   void on_erase(SlotId id) override {
     const State& state = states_[id];
     kept_.erase(id);
-    jumps_.forget(state.jumps);
+    lessons_->jumps.forget(state.jumps);
     if (state.before != kNone) states_[state.before].after = state.after;
     (state.after != kNone ? states_[state.after].before : newest_[context_.slots[id].rendition->id].id) =
         state.before;
@@ -55,17 +63,9 @@ class RingPolicy final : public Policy {
   }
 
   SlotId victim() override {
-    for (const SlotId id : just_read_) consider(id);
-    just_read_.clear();
-    if (evictions_ % kDrawEvery == 0 || listed_.empty()) draw();
-    for (int draws = 0;; ++draws) {
-      // The list's figures may be old, so the lowest is weighed again before it goes.
-      while (listed_.back().weighed != evictions_) consider(listed_.back().id);
-      if (listed_.back().worth <= low_worth_ || draws == kMaxDraws) break;
-      draw();
-    }
-    const SlotId victim = listed_.back().id;
-    ++evictions_;
+    look_again();
+    for (int draws = 0; lowest().worth > lessons_->low_worth && draws < kMaxDraws; ++draws) draw();
+    const SlotId victim = lowest().id;
     for (const SlotId neighbour : {states_[victim].before, states_[victim].after}) {
       if (neighbour == kNone || states_[neighbour].is_listed) continue;
       note_read(neighbour);
@@ -81,6 +81,16 @@ class RingPolicy final : public Policy {
 
   [[nodiscard]] std::optional<double> worth(SlotId id) const override { return worth_of(id); }
   void prefetch(SlotId id) const override { __builtin_prefetch(&states_[id]); }
+
+  [[nodiscard]] MakePolicy divided() const override {
+    return [lessons = lessons_](const Context& context) {
+      return std::make_unique<RingPolicy>(context, lessons);
+    };
+  }
+  double lowest_rank() override {
+    look_again();
+    return lowest().worth;
+  }
 
  private:
   static constexpr SlotId kNone = UINT32_MAX;
@@ -102,6 +112,19 @@ class RingPolicy final : public Policy {
     std::uint32_t weighed;
   };
 
+  void look_again() {
+    ++looks_;
+    for (const SlotId id : just_read_) consider(id);
+    just_read_.clear();
+    if (looks_ % kDrawEvery == 0 || listed_.empty()) draw();
+  }
+
+  // The list's figures may be old, so the lowest is weighed again.
+  const Listed& lowest() {
+    while (listed_.back().weighed != looks_) consider(listed_.back().id);
+    return listed_.back();
+  }
+
   void note_read(SlotId id) {
     if (just_read_.size() >= kMaxJustRead) just_read_.erase(just_read_.begin());
     just_read_.push_back(id);
@@ -115,11 +138,12 @@ class RingPolicy final : public Policy {
   // Where most hits come by jumps, what looks like viewers on a ring is chance, and their forecast is noise.
   [[nodiscard]] double worth_of(SlotId id) const {
     const Slot& slot = context_.slots[id];
-    const double stepped = stepped_to_[static_cast<std::size_t>(slot.rendition->ring->shape)].value();
+    const double stepped =
+        lessons_->stepped_to[static_cast<std::size_t>(slot.rendition->ring->shape)].value();
     const double trust = std::min(1.0, (stepped - kChanceSteps) / (1 - 2 * kChanceSteps));
     const double by_ring =
         trust > 0 ? trust * ring::worth(context_.rings, *slot.rendition, slot.position) : 0;
-    return by_ring + (1 - stepped) * jumps_.rate(states_[id].jumps, context_.rings.now());
+    return by_ring + (1 - stepped) * lessons_->jumps.rate(states_[id].jumps, context_.rings.now());
   }
 
   // Also tracks the worth that kLowShare of all slots lie below.
@@ -129,8 +153,8 @@ class RingPolicy final : public Policy {
     __builtin_prefetch(&states_[kept_[next_draw_ % kept_.size()]]);
     __builtin_prefetch(&context_.slots[kept_[next_draw_ % kept_.size()]]);
     const double worth = consider(id);
-    if (low_worth_ == 0) low_worth_ = worth;
-    low_worth_ *= 1 + 0.05 * (worth < low_worth_ ? kLowShare - 1 : kLowShare);
+    const double low = lessons_->low_worth == 0 ? worth : lessons_->low_worth.get();
+    lessons_->low_worth = low * (1 + 0.05 * (worth < low ? kLowShare - 1 : kLowShare));
   }
 
   double consider(SlotId id) {
@@ -142,27 +166,27 @@ class RingPolicy final : public Policy {
       listed_.erase(listed_.begin());
     }
     listed_.insert(std::ranges::upper_bound(listed_, worth, std::greater{}, &Listed::worth),
-                   {worth, id, evictions_});
+                   {worth, id, looks_});
     states_[id].is_listed = true;
     return worth;
   }
 
   Context context_;
+  const std::shared_ptr<Lessons> lessons_;
   LargeVector<State> states_;
   std::vector<Newest> newest_;  // By rendition.
   IdBag kept_;
   std::vector<Listed> listed_;  // Least worthy last.
   std::vector<SlotId> just_read_;
-  ring::Popularity jumps_;
-  std::array<ring::Share, 3> stepped_to_{ring::Share(1), ring::Share(1), ring::Share(1)};  // Hits, by shape.
   Dice dice_;
   std::size_t next_draw_ = 0;
-  double low_worth_ = 0;
-  std::uint32_t evictions_ = 0;
+  std::uint32_t looks_ = UINT32_MAX;
 };
 
 }  // namespace
 
-std::unique_ptr<Policy> make_ring(const Context& context) { return std::make_unique<RingPolicy>(context); }
+std::unique_ptr<Policy> make_ring(const Context& context) {
+  return std::make_unique<RingPolicy>(context, std::make_shared<Lessons>());
+}
 
 }  // namespace ringcast::policy

@@ -36,7 +36,7 @@ class S3Fifo final : public Policy {
       }
       if (from_small) {
         leave(id);
-        enter(id, true);
+        enter(id, /*in_main=*/true);
       } else {
         --states_[id].reads;
         main_.move_to_back(id);

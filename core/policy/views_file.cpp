@@ -3,9 +3,9 @@
 #include <boost/locale/utf.hpp>
 #include <unordered_map>
 
+#include "core/base/line_reader.h"
+#include "core/base/table_reader.h"
 #include "core/http/url.h"
-#include "core/line_reader.h"
-#include "core/table_reader.h"
 
 namespace ringcast::policy {
 namespace {

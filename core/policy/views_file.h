@@ -5,9 +5,9 @@
 #include <variant>
 #include <vector>
 
-#include "core/bad_input.h"
+#include "core/base/bad_input.h"
+#include "core/base/units.h"
 #include "core/policy/options.h"
-#include "core/units.h"
 
 namespace ringcast::policy {
 

@@ -3,8 +3,8 @@
 
 #include <cstdint>
 #include <list>
+#include <map>
 #include <optional>
-#include <unordered_map>
 
 namespace ringcast::ring {
 
@@ -64,7 +64,7 @@ class Admission {
 
   AdmissionLimits limits_;
   const std::size_t max_remembered_;
-  std::unordered_map<std::uint64_t, Place> known_;
+  std::map<std::uint64_t, Place> known_;  // A hash table would pause to grow.
   Queue playing_;
   Queue paused_;
   Queue turned_away_;

@@ -11,7 +11,7 @@
 
 namespace ringcast::ring {
 
-// The share of trials that succeeded, with the past fading.
+// The share of trials that succeeded, with the past fading. Threads may share one.
 class Share {
  public:
   explicit constexpr Share(float prior = 0.5F, float weight = 2)
@@ -22,22 +22,25 @@ class Share {
     trials_ += trials;
     if (trials_ > kMemory) *this = Share(value(), kMemory / 2);
   }
-  [[nodiscard]] float value() const { return std::clamp(successes_ / trials_, 0.F, 1.F); }
+  [[nodiscard]] float value() const {
+    return std::clamp(successes_ / std::max(trials_.get(), 1e-6F), 0.F, 1.F);
+  }
   static void members(auto& self, auto& each) { each(self.successes_, self.trials_); }
 
  private:
   static constexpr float kMemory = 2000;
-  float successes_;
-  float trials_;
+  Relaxed<float> successes_;
+  Relaxed<float> trials_;
 };
 
+// All partitions learn into the same, with no lock.
 struct Habits {
   static constexpr std::size_t kRunBands = 7;
 
   Popularity starts;
   Retention retention;
   Pace pace;
-  float gap = 0;
+  Relaxed<float> gap = 0;
   Share starts_at_zero{0.9F};   // Counters and offsets begin at about 0.
   Share starts_at_entry{0.9F};  // A viewer begins where others of its ring did.
   Share comes_back{0.3F};       // An overdue viewer was only paused.
@@ -45,7 +48,7 @@ struct Habits {
   // that is the viewer's usual rendition. Optimistic at first, so that the first viewers are read ahead of.
   std::array<Share, 2 * kRunBands> follows_on = [] {
     std::array<Share, 2 * kRunBands> shares;
-    shares.fill(Share(1, 20));
+    shares.fill(Share(1, 60));
     return shares;
   }();
 

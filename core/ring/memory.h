@@ -18,7 +18,8 @@ struct SavedRendition {
 
 struct SavedRing {
   RingFacts facts;
-  std::vector<SavedRendition> renditions;
+  std::vector<SavedRendition> renditions{};
+  std::uint64_t recency = 0;  // Not stored. The most recently used has the highest.
 
   static void members(auto& self, auto& each) {
     auto& facts = self.facts;

@@ -30,6 +30,14 @@ constexpr float fade(float x) { return 1 / (1 + x * (1 + x * (0.5F + x * (0.1667
 
 }  // namespace
 
+Popularity::Model& Popularity::Model::operator=(const Model& other) {
+  if (this == &other) return *this;
+  const std::lock_guard lock(other.mutex);
+  evidence = other.evidence;
+  classes = other.classes;
+  return *this;
+}
+
 Popularity::Vector Popularity::faded(const History& history) const {
   const auto elapsed = static_cast<float>(std::min<std::uint64_t>(choices_ - history.as_of, 1U << 30U));
   Vector counts;
@@ -41,11 +49,11 @@ Popularity::Vector Popularity::faded(const History& history) const {
 std::size_t Popularity::class_of(const History& history) {
   const auto repeats =
       static_cast<std::uint32_t>(std::max(0.F, std::min(1e6F, history.counts.back() - 0.5F)));
-  return std::min<std::size_t>(std::bit_width(repeats), std::tuple_size_v<decltype(classes_)> - 1);
+  return std::min<std::size_t>(std::bit_width(repeats), kClasses - 1);
 }
 
 void Popularity::add_to_class(const History& history, const Vector& counts, float sign) {
-  Vector& totals = classes_[class_of(history)].totals;
+  Vector& totals = model_.classes[class_of(history)].totals;
   for (std::size_t i = 0; i < kSpeeds; ++i) totals[i] = std::max(0.F, totals[i] + sign * counts[i]);
 }
 
@@ -55,25 +63,36 @@ void Popularity::reweigh() {
       kReweighEvery / std::min(2 * kReweighEvery + static_cast<float>(choices_) * kMemoryShare, kMaxMemory);
   Vector all_credit{};
   Vector all_exposure{};
-  for (Class& each : classes_) {
+  for (Class& each : model_.classes) {
     for (std::size_t i = 0; i < kSpeeds; ++i) {
       all_exposure[i] += each.exposure[i] = each.exposure[i] * kept + kTiny;
       all_credit[i] += each.credit[i] = each.credit[i] * kept + kTiny;
     }
   }
   const float plain = (std::reduce(all_credit.begin(), all_credit.end()) + 0.5F) / (all_exposure.back() + 1);
-  const float trust = 1 / (1 + std::exp(-evidence_));
+  const float trust = 1 / (1 + std::exp(-model_.evidence));
   // A class with little evidence takes after all of them together.
   Vector prior_exposure;
   for (std::size_t i = 0; i < kSpeeds; ++i)
     prior_exposure[i] = kPrior * (all_exposure[i] + 1) / (all_credit[i] + 0.02F);
-  for (Class& each : classes_) {
+  for (Class& each : model_.classes) {
     for (std::size_t i = 0; i < kSpeeds; ++i) {
       each.learned[i] = (each.credit[i] + kPrior) / (each.exposure[i] + prior_exposure[i]);
       each.weights[i] = trust * each.learned[i];
     }
     each.weights.back() += (1 - trust) * plain;
   }
+  publish_weights();
+}
+
+void Popularity::publish_weights() {
+  for (std::size_t i = 0; i < kClasses; ++i)
+    std::ranges::copy(model_.classes[i].weights, weights_[i].begin());
+}
+
+void Popularity::resume(double now) {
+  last_choice_ = now;
+  publish_weights();
 }
 
 // Takes in that a thing of this class and with these counts was chosen again.
@@ -85,42 +104,51 @@ void Popularity::judge(Class& chosen, const Vector& counts) {
 
   float all_forecasts = kTiny;
   float all_counts = kTiny;
-  for (const Class& each : classes_) {
+  for (const Class& each : model_.classes) {
     all_forecasts += std::transform_reduce(each.totals.begin(), each.totals.end(), each.learned.begin(), 0.F);
     all_counts += each.totals.back();
   }
   const float gain = std::log((forecast / all_forecasts) / (counts.back() / all_counts + 1e-30F) + 1e-30F);
-  evidence_ = std::clamp(evidence_ + std::max(gain, -kMaxEvidence) - kLeastGain, -kMaxDoubt, kMaxEvidence);
+  model_.evidence =
+      std::clamp(model_.evidence + std::max(gain, -kMaxEvidence) - kLeastGain, -kMaxDoubt, kMaxEvidence);
 }
 
-void Popularity::choose(History& history, double now) {
+void Popularity::learn_from(const History& chosen) {
   if (choices_ % kReweighEvery == 0) reweigh();
-  Vector counts = faded(history);
-  if (history.as_of > 0) judge(classes_[class_of(history)], counts);
+  if (chosen.as_of > 0) judge(model_.classes[class_of(chosen)], faded(chosen));
   static constexpr Vector kKept = [] {
     Vector kept{};
     std::ranges::transform(kFading, kept.begin(), fade);
     return kept;
   }();
-  for (Class& each : classes_) {
+  for (Class& each : model_.classes) {
     const Vector totals = each.totals;
     for (std::size_t i = 0; i < kSpeeds; ++i) each.exposure[i] += totals[i];
     for (std::size_t i = 0; i < kSpeeds; ++i) each.totals[i] = totals[i] * kKept[i] + kTiny;
   }
-  if (choices_++ > 0) {
+}
+
+void Popularity::choose(History& history, double now) {
+  const std::unique_lock learns(model_.mutex, std::try_to_lock);
+  if (learns) learn_from(history);
+  const std::uint64_t choices = choices_.add(1);
+  if (choices > 1) {
     recent_choices_ = recent_choices_ * (1 - 1 / kRateMemory) + 1;
     recent_seconds_ = recent_seconds_ * (1 - 1 / kRateMemory) + std::max(0.0, now - last_choice_);
   }
-  last_choice_ = now;
+  last_choice_ = std::max<double>(now, last_choice_);
 
-  counts = faded(history);
-  add_to_class(history, counts, -1);
+  Vector counts = faded(history);
+  if (learns) add_to_class(history, counts, -1);
   for (float& count : counts) count += 1;
-  history = {counts, choices_};
-  add_to_class(history, counts, 1);
+  history = {counts, choices};
+  if (learns) add_to_class(history, counts, 1);
 }
 
-void Popularity::forget(const History& history) { add_to_class(history, faded(history), -1); }
+void Popularity::forget(const History& history) {
+  const std::unique_lock learns(model_.mutex, std::try_to_lock);
+  if (learns) add_to_class(history, faded(history), -1);
+}
 
 void Popularity::merge(History& into, const History& other) {
   forget(into);
@@ -128,12 +156,13 @@ void Popularity::merge(History& into, const History& other) {
   const Vector added = faded(other);
   into = {faded(into), choices_};
   for (std::size_t i = 0; i < kSpeeds; ++i) into.counts[i] += added[i];
-  add_to_class(into, into.counts, 1);
+  const std::unique_lock learns(model_.mutex, std::try_to_lock);
+  if (learns) add_to_class(into, into.counts, 1);
 }
 
 double Popularity::rate(const History& history, double now) const {
   const Vector counts = faded(history);
-  const Vector& weights = classes_[class_of(history)].weights;
+  const auto& weights = weights_[class_of(history)];
   float share = 0;
   for (std::size_t i = 0; i < kSpeeds; ++i) share += counts[i] * weights[i];
   // A long silence says that choices have slowed down.

@@ -4,6 +4,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <mutex>
+
+#include "core/base/relaxed.h"
 
 namespace ringcast::ring {
 
@@ -17,6 +20,9 @@ namespace ringcast::ring {
 // it is noise. So the two compete on how well they have predicted, and the better one is used.
 //
 // Counts fade with the number of choices, not with time, so the forecast is the same at any speed of replay.
+//
+// Threads may share one, and none waits: a choice always counts in its thing's history, but teaches the
+// weights nothing if another is doing so.
 class Popularity {
  public:
   static constexpr std::size_t kSpeeds = 8;
@@ -37,9 +43,10 @@ class Popularity {
   [[nodiscard]] double rate(const History& history, double now) const;
 
   // After a restart. The time that the cache was down doesn't count as a silence.
-  void resume(double now) { last_choice_ = now; }
+  void resume(double now);
   static void members(auto& self, auto& each) {
-    each(self.choices_, self.evidence_, self.classes_, self.recent_choices_, self.recent_seconds_);
+    each(self.choices_, self.model_.evidence, self.model_.classes, self.recent_choices_,
+         self.recent_seconds_);
   }
 
  private:
@@ -55,18 +62,33 @@ class Popularity {
     }
   };
 
+  static constexpr std::size_t kClasses = 10;
+
+  struct Model {
+    Model() = default;
+    Model(const Model& other) { *this = other; }
+    Model& operator=(const Model& other);
+    ~Model() = default;
+
+    mutable std::mutex mutex;
+    float evidence = 0;  // The log of how much likelier the learned weights made the latest choices.
+    std::array<Class, kClasses> classes;
+  };
+
   [[nodiscard]] Vector faded(const History& history) const;
   static std::size_t class_of(const History& history);
   void add_to_class(const History& history, const Vector& counts, float sign);
   void judge(Class& chosen, const Vector& counts);
   void reweigh();
+  void publish_weights();
+  void learn_from(const History& chosen);
 
-  std::uint64_t choices_ = 0;
-  float evidence_ = 0;  // The log of how much likelier the learned weights made the latest choices.
-  std::array<Class, 10> classes_;
-  double last_choice_ = 0;
-  double recent_choices_ = 0;
-  double recent_seconds_ = 0;
+  Model model_;
+  std::array<std::array<Relaxed<float>, kSpeeds>, kClasses> weights_;  // The model's, for those who only ask.
+  Relaxed<std::uint64_t> choices_ = 0;
+  Relaxed<double> last_choice_ = 0;
+  Relaxed<double> recent_choices_ = 0;
+  Relaxed<double> recent_seconds_ = 0;
 };
 
 }  // namespace ringcast::ring

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "core/base/units.h"
 #include "core/http/range.h"
-#include "core/units.h"
 
 namespace ringcast::ring {
 

@@ -22,14 +22,19 @@ std::size_t band_of(std::uint64_t age) {
 }  // namespace
 
 void Retention::count_step(std::uint32_t age) {
-  ++steps_[band_of<kBands>(age)];
-  if (++events_ % kUpdateEvery == 0) update();
+  steps_[band_of<kBands>(age)] += 1;
+  count_event();
 }
 
 void Retention::count_leaving(std::uint32_t age, float viewers) {
-  float& leavings = leavings_[band_of<kBands>(age)];
+  Relaxed<float>& leavings = leavings_[band_of<kBands>(age)];
   leavings = std::max(0.F, leavings + viewers);
-  if (++events_ % kUpdateEvery == 0) update();
+  count_event();
+}
+
+void Retention::count_event() {
+  events_ += 1;
+  if (events_ % kUpdateEvery == 0) update();
 }
 
 void Retention::update() {
@@ -46,8 +51,8 @@ void Retention::update() {
     prior = std::max(share / 2, 1e-7F);
     if (steps_[band] + leavings_[band] >
         std::min(kMemorySteps, 2000.F * static_cast<float>(start_of(band + 1)))) {
-      steps_[band] /= 2;
-      leavings_[band] /= 2;
+      steps_[band] = steps_[band] / 2;
+      leavings_[band] = leavings_[band] / 2;
     }
   }
 }

@@ -4,8 +4,11 @@
 #include <array>
 #include <cstdint>
 
+#include "core/base/relaxed.h"
+
 namespace ringcast::ring {
 
+// Threads may share one.
 class Retention {
  public:
   // A viewer who had watched `age` positions went on to the next, or didn't. -1 takes back a leaving.
@@ -24,13 +27,14 @@ class Retention {
   static constexpr std::size_t kBands = 20;
 
   [[nodiscard]] float hazard_until(std::uint64_t age) const;
+  void count_event();
   void update();
 
-  std::array<float, kBands> steps_{};
-  std::array<float, kBands> leavings_{};
-  std::array<float, kBands> hazard_{};
-  std::array<float, kBands> hazard_before_{};
-  std::uint32_t events_ = 0;
+  std::array<Relaxed<float>, kBands> steps_{};
+  std::array<Relaxed<float>, kBands> leavings_{};
+  std::array<Relaxed<float>, kBands> hazard_{};
+  std::array<Relaxed<float>, kBands> hazard_before_{};
+  Relaxed<std::uint32_t> events_ = 0;
 };
 
 }  // namespace ringcast::ring

@@ -7,6 +7,7 @@
 #include <list>
 #include <map>
 
+#include "core/base/relaxed.h"
 #include "core/http/range.h"
 #include "core/media/place.h"
 #include "core/ring/popularity.h"
@@ -24,6 +25,9 @@ struct Access {
   http::ByteRange request;  // All the bytes that the request is for.
   bool is_session = false;  // The client is one playback, not an address that many may share.
   bool begins_request = true;
+  std::uint32_t half_read_bytes = 0;  // The slot's size, if the request ends inside it.
+  std::uint64_t slot_key = 0;
+  bool is_head = false;  // The request is for a file's init segment or index, which moves no viewer.
 };
 
 struct Rendition {
@@ -38,8 +42,8 @@ struct Rendition {
 
 // Time against positions, with the past fading.
 struct Pace {
-  float seconds = 0;
-  float positions = 0;
+  Relaxed<float> seconds = 0;
+  Relaxed<float> positions = 0;
 
   void add(double more_seconds, double more_positions, float memory) {
     seconds += static_cast<float>(more_seconds);
@@ -59,6 +63,7 @@ using ViewersByPosition = std::multimap<std::int64_t, Viewer*>;
 struct RingFacts {
   std::uint64_t key = 0;  // Of a ring that manifests name; otherwise 0.
   media::Shape shape = media::Shape::single;
+  std::uint8_t home = 0;
   bool has_known_end = false;
   std::uint32_t starts = 0;
   std::int64_t first = media::Place::kUnknown;  // As listed.
@@ -73,8 +78,10 @@ struct RingFacts {
 struct Ring : RingFacts {
   boost::container::small_vector<Rendition*, 1> renditions;
   ViewersByPosition viewers;
-  std::uint32_t playing = 0;  // Viewers that aren't overdue.
-  std::uint32_t uses = 0;     // Slots and remembered viewers. Without any, the ring is only history.
+  std::uint32_t playing = 0;     // Viewers that aren't overdue.
+  std::uint32_t uses = 0;        // Slots and remembered viewers. Without any, the ring is only history.
+  std::uint64_t last_found = 0;  // In its partition's count of such lookups.
+  std::list<Ring>* shelf = nullptr;
   std::list<Ring>::iterator self;
 };
 
@@ -98,6 +105,7 @@ struct Viewer {
   float gap = 0;  // The time that it usually stays quiet, at most; 0 until that is known.
   float last_interval = 0;
   std::uint32_t age = 0;  // Positions watched.
+  std::uint32_t track = 0;
   std::uint32_t requests = 0;
   std::uint32_t run = 0;        // Requests in a row that followed on from the one before.
   std::array<Taste, 2> tastes;  // Its usual rendition first.

@@ -1,7 +1,5 @@
 #include "core/ring/rings.h"
 
-#include "core/hash.h"
-
 namespace ringcast::ring {
 namespace {
 
@@ -9,20 +7,15 @@ using media::Shape;
 using State = Viewer::State;
 
 // In multiples of the time that a viewer usually stays quiet.
-constexpr double kOverdueGaps = 2.5;
 constexpr double kGoneGaps = 64;
 constexpr double kLongestBelievedGaps = 3;
 constexpr double kForgetSeconds = 3600;
 
 constexpr std::int64_t kMaxStep = 3;  // Players skip a segment, or fetch a few at once.
 constexpr std::size_t kMaxViewersAtOneKey = 16;
-constexpr std::size_t kMaxViewersSearched = 128;
-constexpr std::size_t kViewerBytes = sizeof(Viewer) + 200;
+constexpr int kMaxRemovedAtOnce = 64;
+constexpr std::size_t kViewerBytes = sizeof(Viewer) + 232;
 constexpr float kTasteFading = 0.94F;
-
-std::uint64_t key_of(std::uint64_t client, bool is_session, std::int64_t position) {
-  return is_session ? client : hash_pair(client, static_cast<std::uint64_t>(position));
-}
 
 void learn_taste(Viewer& viewer, Rendition& rendition) {
   auto& [usual, other] = viewer.tastes;
@@ -44,20 +37,17 @@ void learn_taste(Viewer& viewer, Rendition& rendition) {
 
 }  // namespace
 
-Rings::Rings(std::size_t max_bytes) : max_bytes_(max_bytes) {}
+Rings::Rings(Commons& commons)
+    : habits_(commons.habits), viewer_bytes_(commons.viewer_bytes), titles_(commons.history_bytes) {}
 
 std::size_t Rings::heap_bytes() const {
   return titles_.heap_bytes() + (on_rings_.size() + gone_.size()) * kViewerBytes;
 }
 
-void Rings::recall(const Memory& memory, double now) {
+void Rings::recall(const SavedRing& saved, double now) {
   now_ = now;
-  habits_ = memory.habits;
-  for (Habits& habits : habits_) habits.starts.resume(now);
-  for (std::size_t left = memory.rings.size(); left > 0; --left) {
-    titles_.restore(memory.rings[left - 1]);
-    titles_.trim(max_bytes_ / 2);
-  }
+  titles_.restore(saved);
+  titles_.trim();
 }
 
 void Rings::expect(const media::Place& place, unsigned viewers, double now) {
@@ -76,7 +66,7 @@ Rendition& Rings::add_slot(const media::Place& place) {
 void Rings::drop_slot(Rendition& rendition) {
   --rendition.slots;
   titles_.drop_use(*rendition.ring);
-  titles_.trim(max_bytes_ / 2);
+  titles_.trim();
 }
 
 void Rings::index(Viewer& viewer) {
@@ -112,8 +102,9 @@ Viewer* Rings::recognise(const Access& access, const Ring& ring) {
       Viewer* best = nullptr;
       for (Viewer* viewer : found->second) {
         // One that left here long ago is likelier to be someone else starting than a request repeated.
-        const bool has_left =
-            back == 0 && access.begins_request && viewer->state != State::playing && viewer->age == 0;
+        const bool reads_on = ring.shape == Shape::file && access.request.begin == viewer->next_offset;
+        const bool has_left = back == 0 && access.begins_request && viewer->state != State::playing &&
+                              viewer->age == 0 && !reads_on;
         if (&viewer->ring() != &ring || has_left) continue;
         if (best == nullptr || (best->state != State::playing && viewer->state == State::playing))
           best = viewer;
@@ -146,14 +137,18 @@ Viewer& Rings::add_viewer(const Access& access, Rendition& rendition) {
   viewer.position = access.place.position;
   viewer.last_seen = now_;
   viewer.gap = habits(ring).gap;
+  viewer.track = access.place.track;
+  Viewer* switcher = came_from_other_ring(viewer);
   Viewer* seeker = sought_from(viewer);
   viewer.place = ring.viewers.emplace(viewer.position, &viewer);
   ++ring.playing;
   ++playing_;
   titles_.add_use(ring);
+  titles_.reshelve(ring);
   viewer.may_have_switched = seeker == nullptr && ring.key == 0 && switched_from(viewer) != nullptr;
   if (seeker == nullptr && !viewer.may_have_switched) count_start(ring, viewer.position);
   if (seeker != nullptr) take_over(viewer, *seeker);
+  if (switcher != nullptr) remove(*switcher);
   index(viewer);
   return viewer;
 }
@@ -164,6 +159,7 @@ void Rings::set_state(Viewer& viewer, State state) {
   const int change = (state == State::playing ? 1 : 0) - (old == State::playing ? 1 : 0);
   ring.playing += change;
   playing_ += change;
+  if (change != 0) titles_.reshelve(ring);
   if (old == State::gone && state != State::gone) {
     viewer.place = ring.viewers.emplace(viewer.position, &viewer);
     on_rings_.splice(on_rings_.end(), gone_, viewer.self);
@@ -178,6 +174,9 @@ void Rings::remove(Viewer& viewer) {
   const bool was_playing = viewer.state == State::playing;
   set_state(viewer, State::gone);
   unindex(viewer);
+  const auto latest =
+      viewer.track != 0 ? by_track_.find(hash_pair(viewer.client, viewer.track)) : by_track_.end();
+  if (latest != by_track_.end() && latest->second == &viewer) by_track_.erase(latest);
   gone_.erase(viewer.self);
   if (was_playing && on_ring_changed) on_ring_changed(ring);
   titles_.drop_use(ring);
@@ -235,19 +234,22 @@ void Rings::move(Viewer& viewer, const Access& access, Rendition& rendition) {
 }
 
 void Rings::check_for_leavers() {
-  const std::size_t max_viewers = max_bytes_ / 2 / kViewerBytes;
-  while (!gone_.empty() && (on_rings_.size() + gone_.size() >= max_viewers ||
-                            now_ - gone_.front().last_seen > kForgetSeconds)) {
+  const auto is_full = [this] {
+    return viewer_bytes_.is_exceeded_by((on_rings_.size() + gone_.size() + 1) * kViewerBytes);
+  };
+  for (int removed = 0; removed < kMaxRemovedAtOnce && !gone_.empty() &&
+                        (is_full() || now_ - gone_.front().last_seen > kForgetSeconds);
+       ++removed) {
     remove(gone_.front());
   }
-  if (on_rings_.size() >= max_viewers) remove(on_rings_.front());
+  if (gone_.empty() && !on_rings_.empty() && is_full()) remove(on_rings_.front());
   if (on_rings_.empty()) return;
 
   Viewer& viewer = on_rings_.front();
   on_rings_.splice(on_rings_.end(), on_rings_, viewer.self);
   const Ring& ring = viewer.ring();
   Habits& habits = habits_for(ring);
-  const double gap = viewer.gap > 0 ? viewer.gap : habits.gap;
+  const double gap = viewer.gap > 0 ? viewer.gap : habits.gap.get();
   const double quiet = now_ - viewer.last_seen;
   if (quiet <= (gap > 0 ? kOverdueGaps * gap : kForgetSeconds)) return;
   if (viewer.state == State::playing) {
@@ -263,90 +265,16 @@ void Rings::check_for_leavers() {
   if (quiet > kGoneGaps * gap) set_state(viewer, State::gone);
 }
 
-// The one viewer of the same client, on a ring that no manifest names, that stands just before where `viewer`
-// began. Before `viewer` has moved, any such.
-Viewer* Rings::switched_from(const Viewer& viewer) {
-  const std::int64_t position = viewer.position - 1;
-  const auto found = by_client_.find(key_of(viewer.client, viewer.is_session, position));
-  if (found == by_client_.end()) return nullptr;
-  Viewer* only = nullptr;
-  for (Viewer* other : found->second) {
-    const Ring& ring = other->ring();
-    if (other->position != position || ring.key != 0 || &ring == &viewer.ring() ||
-        other->state == State::gone)
-      continue;
-    if (!viewer.may_have_switched) return other;
-    // Its last request came just before this one's first, as a switch has it.
-    const double between = viewer.last_seen - other->last_seen;
-    if (between < 0 || (other->gap > 0 && between > kOverdueGaps * other->gap)) continue;
-    if (only != nullptr) return nullptr;
-    only = other;
-  }
-  return only;
-}
-
-// By a viewer's second request, audio beside its video and other viewers behind its address have moved on
-// too. One that hasn't was this viewer, in another rendition of the same title.
-void Rings::settle_switch(Viewer& viewer) {
-  Viewer* earlier = switched_from(viewer);
-  viewer.may_have_switched = false;
-  if (earlier == nullptr ||
-      earlier->ring().renditions.size() + viewer.ring().renditions.size() > kMaxRenditions) {
-    return count_start(viewer.ring(), viewer.position);
-  }
-  const bool is_larger = earlier->ring().uses >= viewer.ring().uses;
-  merge(is_larger ? earlier->ring() : viewer.ring(), is_larger ? viewer.ring() : earlier->ring());
-  take_over(viewer, *earlier);
-}
-
-// The client's one viewer on the ring, if that has just been active and `viewer` begins in mid-title. Should
-// they be two viewers, the other comes back as a new one.
-Viewer* Rings::sought_from(const Viewer& viewer) const {
-  const Ring& ring = viewer.ring();
-  if (ring.viewers.size() > kMaxViewersSearched || viewer.position <= habits(ring).entry_of(ring) + 1)
-    return nullptr;
-  Viewer* only = nullptr;
-  for (const auto& [position, other] : ring.viewers) {
-    if (other->client != viewer.client || other->state != State::playing) continue;
-    if (only != nullptr) return nullptr;
-    only = other;
-  }
-  return only != nullptr && only->run > 0 ? only : nullptr;
-}
-
-void Rings::take_over(Viewer& viewer, Viewer& earlier) {
-  habits_for(earlier.ring()).follows_on[Habits::situation(earlier)].count(0);
-  viewer.age = earlier.age + 1;
-  viewer.requests += earlier.requests;
-  viewer.pace = earlier.pace;
-  viewer.gap = earlier.gap;
-  viewer.tastes = earlier.tastes;
-  remove(earlier);
-}
-
-void Rings::merge(Ring& into, Ring& from) {
-  while (!from.viewers.empty()) {
-    const auto place = into.viewers.insert(from.viewers.extract(from.viewers.begin()));
-    place->second->place = place;
-  }
-  into.playing += from.playing;
-  into.audience += from.audience;
-  into.last = std::max(into.last, from.last);
-  if (from.starts > 0) {
-    into.entry = into.starts > 0 ? std::min(into.entry, from.entry) : from.entry;
-    into.next_entry = into.starts > 0 ? std::min(into.next_entry, from.next_entry) : from.next_entry;
-    into.starts += from.starts;
-  }
-  habits_for(into).starts.merge(into.popularity, from.popularity);
-  titles_.absorb(into, from);
-  if (on_ring_changed) on_ring_changed(into);
+void Rings::pass_time(double now) {
+  now_ = std::max(now_, now);
+  check_for_leavers();
+  titles_.trim();
 }
 
 Rings::Visit Rings::observe(const Access& access) {
-  now_ = std::max(now_, access.time);
-  check_for_leavers();
-  titles_.trim(max_bytes_ / 2);
+  pass_time(access.time);
   Rendition& rendition = titles_.find(access.place);
+  if (access.is_head && rendition.ring->shape == Shape::file) return {&rendition, nullptr, true};
   const auto request_bytes = static_cast<float>(access.request.size());
   rendition.mean_bytes += (request_bytes - rendition.mean_bytes) / (rendition.mean_bytes == 0 ? 1.F : 16.F);
   if (rendition.ring->shape == Shape::single) {
@@ -377,8 +305,10 @@ Rings::Visit Rings::observe(const Access& access) {
     ++viewer->requests;
   }
   viewer->requests = std::max(viewer->requests, 1U);
-  // Whoever asks for this title next, even from the same address, is a new viewer.
-  if (ring.shape == Shape::file && ring.has_known_end && position == ring.last && viewer->age >= ring.last) {
+  // Whoever asks for this title next, even from the same address, is a new viewer. A file that a manifest
+  // lists need not be all of its title.
+  if (ring.shape == Shape::file && viewer->track == 0 && ring.has_known_end && position == ring.last &&
+      viewer->age >= ring.last) {
     remove(*viewer);
     return {&rendition, nullptr, jumped};
   }

@@ -3,11 +3,29 @@
 
 #include <functional>
 
+#include "core/base/hash.h"
 #include "core/ring/habits.h"
 #include "core/ring/titles.h"
 
 namespace ringcast::ring {
 
+// What the rings of all partitions share.
+struct Commons {
+  // Viewers and the history of unused rings each get up to half of `max_bytes`. Rings in use are extra.
+  explicit Commons(std::size_t max_bytes) : viewer_bytes{max_bytes / 2}, history_bytes{max_bytes / 2} {}
+
+  // After a restart, and before the first access.
+  void recall(const std::array<Habits, 3>& saved, double now) {
+    habits = saved;
+    for (Habits& each : habits) each.starts.resume(now);
+  }
+
+  std::array<Habits, 3> habits;  // By shape.
+  Quota viewer_bytes;
+  Quota history_bytes;
+};
+
+// Those of one partition. Not thread-safe.
 class Rings {
  public:
   struct Visit {
@@ -16,10 +34,11 @@ class Rings {
     bool jumped;           // The slot was reached by no step along the ring, nor by a start at its entry.
   };
 
-  // Viewers and the history of unused rings each get up to half of `max_bytes`. Rings in use are extra.
-  explicit Rings(std::size_t max_bytes);
+  explicit Rings(Commons& commons);
 
   Visit observe(const Access& access);
+  // Notices viewers who have left, where no access comes to show the time.
+  void pass_time(double now);
   // The viewer whose latest request this access began, if it is still followed.
   [[nodiscard]] const Viewer* viewer_of(const Access& access) const;
 
@@ -28,10 +47,12 @@ class Rings {
   // A rendition stays valid while it has slots.
   Rendition& add_slot(const media::Place& place);
   void drop_slot(Rendition& rendition);
+  // The same, for a slot that no policy has.
+  void hold(const Rendition& rendition) { titles_.add_use(*rendition.ring); }
+  void release(const Rendition& rendition) { titles_.drop_use(*rendition.ring); }
 
-  [[nodiscard]] Memory memory(std::size_t max_rings) const { return {habits_, titles_.save(max_rings)}; }
-  // Call before the first access.
-  void recall(const Memory& memory, double now);
+  // Call before the first access, with the least recently used first.
+  void recall(const SavedRing& saved, double now);
 
   [[nodiscard]] const Habits& habits(const Ring& ring) const {
     return habits_[static_cast<std::size_t>(ring.shape)];
@@ -45,6 +66,12 @@ class Rings {
   std::function<void(const Ring&)> on_ring_changed;
 
  private:
+  // A viewer is overdue after this many of the times that it usually stays quiet.
+  static constexpr double kOverdueGaps = 2.5;
+
+  static std::uint64_t key_of(std::uint64_t client, bool is_session, std::int64_t position) {
+    return is_session ? client : hash_pair(client, static_cast<std::uint64_t>(position));
+  }
   Habits& habits_for(const Ring& ring) { return habits_[static_cast<std::size_t>(ring.shape)]; }
   Viewer* recognise(const Access& access, const Ring& ring);
   Viewer& add_viewer(const Access& access, Rendition& rendition);
@@ -60,18 +87,20 @@ class Rings {
   Viewer* switched_from(const Viewer& viewer);
   void settle_switch(Viewer& viewer);
   [[nodiscard]] Viewer* sought_from(const Viewer& viewer) const;
+  Viewer* came_from_other_ring(Viewer& viewer);
   void take_over(Viewer& viewer, Viewer& earlier);
   void merge(Ring& into, Ring& from);
 
-  const std::size_t max_bytes_;
+  std::array<Habits, 3>& habits_;
+  QuotaShare viewer_bytes_;
   double now_ = 0;
   Titles titles_;
-  std::array<Habits, 3> habits_;
   std::list<Viewer> on_rings_;  // Checked in turn.
   std::list<Viewer> gone_;      // Oldest first.
   std::size_t playing_ = 0;
   // By client and position, or by client alone for a session. A client has one for each ring that it is on.
   boost::unordered_flat_map<std::uint64_t, boost::container::small_vector<Viewer*, 2>> by_client_;
+  boost::unordered_flat_map<std::uint64_t, Viewer*> by_track_;  // A client's latest on each.
 };
 
 }  // namespace ringcast::ring

@@ -1,6 +1,7 @@
 #include "core/ring/timeline.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ringcast::ring {
 
@@ -17,10 +18,12 @@ Timeline::Timeline(const Ring& ring) : last(ring.last), playing(ring.playing) {
   for (const Rendition* each : renditions)
     lanes.push_back({each->key, std::string(columns, static_cast<char>(Tier::none))});
 
-  const std::size_t every = ring.viewers.size() / (kMaxViewers + 1) + 1;
-  std::size_t seen = 0;
-  for (const auto& [position, viewer] : ring.viewers) {
-    if (++seen % every != 0 || position < first || position > last) continue;
+  // A crowd is sampled by position, so that the time taken doesn't grow with it.
+  const std::int64_t stride =
+      ring.viewers.size() > kMaxViewers ? (last - first) / static_cast<std::int64_t>(kMaxViewers) + 1 : 0;
+  for (auto each = ring.viewers.lower_bound(first); each != ring.viewers.end() && each->first <= last;
+       each = stride > 0 ? ring.viewers.lower_bound(each->first + stride) : std::next(each)) {
+    const auto& [position, viewer] = *each;
     viewers.push_back(
         {static_cast<std::size_t>(std::ranges::find(renditions, viewer->rendition) - renditions.begin()),
          static_cast<std::size_t>((position - first) / step), viewer->state == Viewer::State::playing});

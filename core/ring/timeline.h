@@ -44,7 +44,7 @@ struct Timeline {
   std::int64_t step = 1;
   std::uint32_t playing = 0;
   std::vector<Lane> lanes;      // The highest layer first.
-  std::vector<Marker> viewers;  // In order of position; an even sample, if there are too many.
+  std::vector<Marker> viewers;  // In order of position; one in each stretch, if there are too many.
 };
 
 }  // namespace ringcast::ring

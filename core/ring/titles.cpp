@@ -1,6 +1,8 @@
 #include "core/ring/titles.h"
 
 #include <algorithm>
+#include <bit>
+#include <ranges>
 
 namespace ringcast::ring {
 namespace {
@@ -8,15 +10,23 @@ namespace {
 // With list links, table entries at half load, and the allocator's overhead.
 constexpr std::size_t kRingBytes = sizeof(Ring) + 48;
 constexpr std::size_t kRenditionBytes = sizeof(Rendition) + 48;
+constexpr int kMaxTrimmedAtOnce = 64;
 
 }  // namespace
+
+Ring& Titles::add_ring() {
+  Ring& ring = history_.emplace_back();
+  ring.shelf = &history_;
+  ring.self = std::prev(history_.end());
+  ++rings_;
+  return ring;
+}
 
 Ring& Titles::ring_for(const media::Place& place) {
   const bool is_named = place.ring != 0 && place.ring != place.rendition;
   const auto named = is_named ? named_rings_.find(place.ring) : named_rings_.end();
   if (named != named_rings_.end() && named->second->renditions.size() < kMaxRenditions) return *named->second;
-  Ring& ring = history_.emplace_back();
-  ring.self = std::prev(history_.end());
+  Ring& ring = add_ring();
   ring.shape = place.shape;
   ring.key = place.ring;
   if (is_named) named_rings_[place.ring] = &ring;
@@ -40,6 +50,8 @@ Rendition& Titles::find(const media::Place& place) {
   if (rendition == nullptr) rendition = &add_rendition(place.rendition, ring_for(place));
   Ring& ring = *rendition->ring;
   rendition->layer = place.layer;
+  ring.home = place.home;
+  ring.last_found = ++lookups_;
   // Objects of a live stream were placed at different times, and the latest window is the true one. But a
   // listed position before the window shows that the encoder has started again.
   const bool has_restarted = place.first != media::Place::kUnknown && place.position < ring.first;
@@ -57,43 +69,65 @@ void Titles::absorb(Ring& into, Ring& from) {
   }
   from.renditions.clear();
   into.uses += from.uses;
+  reshelve(into);
   remove(from);
 }
 
 void Titles::add_use(Ring& ring) {
-  if (ring.uses++ == 0) in_use_.splice(in_use_.end(), history_, ring.self);
+  if (ring.uses++ == 0) reshelve(ring);
 }
 
 void Titles::drop_use(Ring& ring) {
-  if (--ring.uses == 0) history_.splice(history_.end(), in_use_, ring.self);
+  if (--ring.uses == 0) reshelve(ring);
+}
+
+void Titles::reshelve(Ring& ring) {
+  std::list<Ring>* shelf =
+      &in_use_[ring.shape == media::Shape::single ? 0 : 1 + std::bit_width(ring.playing)];
+  if (ring.uses == 0) shelf = &history_;
+  if (shelf != ring.shelf) shelf->splice(shelf->end(), *std::exchange(ring.shelf, shelf), ring.self);
+}
+
+std::vector<const Ring*> Titles::busiest(std::size_t limit) const {
+  std::vector<const Ring*> rings;
+  for (const std::list<Ring>& shelf : in_use_ | std::views::drop(1) | std::views::reverse) {
+    for (auto ring = shelf.rbegin(); ring != shelf.rend() && rings.size() < limit; ++ring)
+      rings.push_back(&*ring);
+  }
+  return rings;
 }
 
 void Titles::remove(Ring& ring) {
-  for (const Rendition* rendition : ring.renditions) {
+  for (Rendition* rendition : ring.renditions) {
+    rendition->ring = nullptr;
     by_key_.erase(rendition->key);
     free_ids_.push_back(rendition->id);
   }
   const auto named = named_rings_.find(ring.key);
   if (named != named_rings_.end() && named->second == &ring) named_rings_.erase(named);
-  (ring.uses > 0 ? in_use_ : history_).erase(ring.self);
+  --rings_;
+  ring.shelf->erase(ring.self);
 }
 
-void Titles::trim(std::size_t max_history_bytes) {
-  const auto history_bytes = [this] { return heap_bytes() / size() * history_.size(); };
-  while (!history_.empty() && history_bytes() > max_history_bytes) remove(history_.front());
+void Titles::trim() {
+  const auto history_bytes = [this] {
+    return history_.empty() ? 0 : heap_bytes() / size() * history_.size();
+  };
+  for (int removed = 0; history_bytes_.is_exceeded_by(history_bytes()) && removed < kMaxTrimmedAtOnce;
+       ++removed)
+    remove(history_.front());
 }
 
-std::vector<SavedRing> Titles::save(std::size_t limit) const {
-  std::vector<SavedRing> saved;
-  saved.reserve(std::min(limit, size()));
-  for (const std::list<Ring>* rings : {&in_use_, &history_}) {
-    for (auto ring = rings->rbegin(); ring != rings->rend() && saved.size() < limit; ++ring) {
-      auto& renditions = saved.emplace_back(static_cast<const RingFacts&>(*ring)).renditions;
-      for (const Rendition* each : ring->renditions)
-        renditions.push_back({each->key, each->layer, each->audience, each->mean_bytes});
-    }
+bool Titles::save(std::size_t& next, std::size_t count, std::vector<SavedRing>& saved) const {
+  for (; next < renditions_.size() && count > 0; ++next, --count) {
+    const Ring* ring = renditions_[next].ring;
+    if (ring == nullptr || ring->renditions.front()->id != next) continue;
+    saved.push_back(
+        {static_cast<const RingFacts&>(*ring), {}, ring->last_found + (ring->uses > 0 ? lookups_ : 0)});
+    for (const Rendition* each : ring->renditions)
+      saved.back().renditions.push_back({each->key, each->layer, each->audience, each->mean_bytes});
   }
-  return saved;
+  return next < renditions_.size();
 }
 
 void Titles::restore(const SavedRing& saved) {
@@ -104,9 +138,9 @@ void Titles::restore(const SavedRing& saved) {
   if (facts.shape > media::Shape::single || saved.renditions.size() > kMaxRenditions || least < -kFarthest ||
       most > 2 * kFarthest)
     return;
-  Ring& ring = history_.emplace_back();
+  Ring& ring = add_ring();
   static_cast<RingFacts&>(ring) = facts;
-  ring.self = std::prev(history_.end());
+  ring.last_found = ++lookups_;
   for (const SavedRendition& each : saved.renditions) {
     if (by_key_.contains(each.key)) return remove(ring);
     Rendition& rendition = *(by_key_[each.key] = &add_rendition(each.key, ring));

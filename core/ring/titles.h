@@ -6,6 +6,7 @@
 #include <list>
 #include <vector>
 
+#include "core/base/quota.h"
 #include "core/ring/memory.h"
 
 namespace ringcast::ring {
@@ -14,6 +15,9 @@ inline constexpr std::size_t kMaxRenditions = 32;  // In one ring. Any more get 
 
 class Titles {
  public:
+  // The quota is of the bytes that unused rings take.
+  explicit Titles(Quota& history) : history_bytes_(history) {}
+
   // Makes the rendition and its ring if they are new. They stay valid until the next trim().
   Rendition& find(const media::Place& place);
   // Null if it isn't remembered.
@@ -27,22 +31,32 @@ class Titles {
   void add_use(Ring& ring);
   void drop_use(Ring& ring);
   // Forgets unused rings, least recently used first, until the rest fit.
-  void trim(std::size_t max_history_bytes);
+  void trim();
+  // Call when the number of its viewers who are playing has changed.
+  void reshelve(Ring& ring);
+  // Of the rings in use that have a timeline, up to `limit` with about the most viewers.
+  [[nodiscard]] std::vector<const Ring*> busiest(std::size_t limit) const;
 
-  // Those in use first, and then the most recently used.
-  [[nodiscard]] std::vector<SavedRing> save(std::size_t limit) const;
+  // Adds the rings of up to `count` renditions from the id `next`, which it advances. False if they were the
+  // last.
+  bool save(std::size_t& next, std::size_t count, std::vector<SavedRing>& saved) const;
   // Adds it as the most recently used, unless one of its renditions is known.
   void restore(const SavedRing& saved);
 
-  [[nodiscard]] std::size_t size() const { return in_use_.size() + history_.size(); }
+  [[nodiscard]] std::size_t size() const { return rings_; }
   [[nodiscard]] std::size_t heap_bytes() const;
 
  private:
+  Ring& add_ring();
   Ring& ring_for(const media::Place& place);
   Rendition& add_rendition(std::uint64_t key, Ring& ring);
   void remove(Ring& ring);
 
-  std::list<Ring> in_use_;
+  QuotaShare history_bytes_;
+  std::size_t rings_ = 0;
+  std::uint64_t lookups_ = 0;
+  // Rings with no timeline, and then the others by the bits in their count of viewers.
+  std::array<std::list<Ring>, 34> in_use_;
   std::list<Ring> history_;
   std::deque<Rendition> renditions_;
   std::vector<std::uint32_t> free_ids_;

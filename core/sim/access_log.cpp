@@ -3,7 +3,7 @@
 #include <boost/json/monotonic_resource.hpp>
 #include <boost/json/parse.hpp>
 
-#include "core/bad_input.h"
+#include "core/base/bad_input.h"
 #include "core/http/url.h"
 #include "core/sim/logs.h"
 #include "core/sim/trace_builder.h"

@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "core/base/text.h"
 #include "core/sim/random.h"
-#include "core/text.h"
 
 namespace ringcast::sim {
 namespace {
@@ -11,9 +11,9 @@ namespace {
 // 0 for kUnused.
 std::uint64_t whole(double number) { return static_cast<std::uint64_t>(std::max(number, 0.0)); }
 
-class Crowd : public Audience {
+class RandomAudience : public Audience {
  public:
-  Crowd(const Parameters& parameters, std::uint64_t seed)
+  RandomAudience(const Parameters& parameters, std::uint64_t seed)
       : given_(parameters),
         random_(seed),
         popularity_(random_, whole(given_.titles), given_.skew, given_.plateau) {
@@ -41,9 +41,9 @@ class Crowd : public Audience {
   Popularity popularity_;
 };
 
-class Steady : public Crowd {
+class Steady : public RandomAudience {
  public:
-  using Crowd::Crowd;
+  using RandomAudience::RandomAudience;
 
   void request(Viewer& viewer, std::string& out) override {
     append(out, "/vod/t", viewer.title, "/main/seg", viewer.position, ".ts");
@@ -52,9 +52,9 @@ class Steady : public Crowd {
   }
 };
 
-class Downloads : public Crowd {
+class Downloads : public RandomAudience {
  public:
-  using Crowd::Crowd;
+  using RandomAudience::RandomAudience;
 
   void request(Viewer& viewer, std::string& out) override {
     const std::uint64_t length = whole(given_.segment_size);
@@ -64,9 +64,9 @@ class Downloads : public Crowd {
   }
 };
 
-class Clips : public Crowd {
+class Clips : public RandomAudience {
  public:
-  using Crowd::Crowd;
+  using RandomAudience::RandomAudience;
 
   void begin(Viewer& viewer) override {
     viewer.end = whole(given_.segments);
@@ -113,10 +113,10 @@ constexpr std::uint64_t kSeekBack = 15;
 constexpr std::uint64_t kSeekForward = 60;
 constexpr double kPauseSeconds = 120;
 
-class Evening : public Crowd {
+class Evening : public RandomAudience {
  public:
   Evening(const Parameters& parameters, std::uint64_t seed)
-      : Crowd(parameters, seed), salt_(random_.bits()) {}
+      : RandomAudience(parameters, seed), salt_(random_.bits()) {}
 
   void begin(Viewer& viewer) override {
     const double release = std::trunc(viewer.time / given_.release_gap - random_.exponential(kReleaseLife));

@@ -4,8 +4,11 @@
 
 namespace ringcast::sim {
 
-FlashModel::FlashModel(flash::Tiers& tiers, const Setup& setup) : tiers_(tiers), size_(setup.flash_size) {
-  tiers.add_flash({{size_, flash::region_bytes_for(size_, setup.slot_size)}}, setup.flash);
+FlashModel::FlashModel(partition::Pool& pool, const Setup& setup)
+    : pool_(pool), directory_(setup.flash, setup.ram, nullptr), size_(setup.flash_size) {
+  directory_.open(drive_, {size_, flash::region_bytes_for(size_, setup.slot_size)});
+  directory_.serve(drive_);
+  pool.add_flash(directory_);
 }
 
 void FlashModel::Peak::count(double now, std::uint64_t more) {
@@ -14,30 +17,37 @@ void FlashModel::Peak::count(double now, std::uint64_t more) {
   most = std::max(most, bytes);
 }
 
-bool FlashModel::read(std::uint64_t key, double now) {
-  const auto address = tiers_.flash()->begin_read(key, now);
-  if (!address) return false;
+bool FlashModel::read(const flash::StoredSlot& slot, double now) {
+  const auto address = drive_.with_log([&slot](flash::Log& log) { return log.address_of(slot.key); });
+  if (!address || !directory_.spend_on_read(address->bytes, now)) return false;
   read_bytes_ += address->bytes;
   reads_.count(now, address->bytes);
   return true;
 }
 
 void FlashModel::write_what_waits(double now) {
-  for (flash::Batch batch = tiers_.next_batch(now); !batch.items.empty(); batch = tiers_.next_batch(now)) {
+  const flash::Forecast forecast = [this](const flash::StoredSlot& slot) {
+    return pool_[pool_.partition_of(slot.home)].forecast(slot);
+  };
+  const flash::Drive::Release release = [this](flash::Ticket ticket) {
+    pool_[partition::Tiering::partition_of(ticket)].release(ticket);
+  };
+  while (drive_.unwritten_bytes() > 0) {
+    const flash::Batch batch = drive_.next_batch(now, forecast, release);
+    if (batch.items.empty()) return;
     for (const flash::Batch::Item& item : batch.items) {
-      if (item.carried_from) reads_.count(now, item.entry.bytes);
+      if (item.carried_from) reads_.count(now, item.slot.bytes);
     }
     writes_.count(now, flash::page_ceiling(batch.end) - batch.begin);
-    tiers_.finish(batch, /*was_written=*/true);
+    drive_.finish(batch, /*was_written=*/true, release);
   }
 }
 
-FlashOutcome FlashModel::outcome(double seconds) const {
-  const flash::Log& log = tiers_.flash()->log();
-  const auto [written_bytes, carried_bytes] = tiers_.flash()->totals();
+FlashOutcome FlashModel::outcome(double seconds) {
+  const auto [log, written_bytes, carried_bytes, unwritten_bytes, budget_left] = drive_.usage(seconds);
   const double drive_writes = static_cast<double>(written_bytes) / static_cast<double>(size_);
   return {size_,         written_bytes,
-          carried_bytes, log.totals().unread_bytes + log.live_unread_bytes(),
+          carried_bytes, log.unread_bytes + drive_.with_log(std::mem_fn(&flash::Log::live_unread_bytes)),
           read_bytes_,   reads_.most,
           writes_.most,  seconds > 0 ? drive_writes * flash::Budget::kDaySeconds / seconds : 0};
 }

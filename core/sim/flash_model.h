@@ -1,19 +1,20 @@
 // Stands in for the flash device in a replay, and counts its traffic.
 #pragma once
 
-#include "core/flash/tiers.h"
+#include "core/partition/pool.h"
 #include "core/sim/replay.h"
 
 namespace ringcast::sim {
 
 class FlashModel {
  public:
-  FlashModel(flash::Tiers& tiers, const Setup& setup);
+  FlashModel(partition::Pool& pool, const Setup& setup);
 
   // False if the slot has to come from the origin.
-  bool read(std::uint64_t key, double now);
+  bool read(const flash::StoredSlot& slot, double now);
+  bool holds(const flash::StoredSlot& slot) { return directory_.holds(slot); }
   void write_what_waits(double now);
-  [[nodiscard]] FlashOutcome outcome(double seconds) const;
+  FlashOutcome outcome(double seconds);
 
  private:
   struct Peak {
@@ -24,7 +25,9 @@ class FlashModel {
     std::uint64_t most = 0;
   };
 
-  flash::Tiers& tiers_;
+  partition::Pool& pool_;
+  flash::Directory directory_;
+  flash::Drive& drive_ = directory_.all_drives().front();
   const std::uint64_t size_;
   std::uint64_t read_bytes_ = 0;
   Peak reads_;

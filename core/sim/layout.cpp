@@ -4,8 +4,8 @@
 #include <stdexcept>
 #include <utility>
 
-#include "core/text.h"
-#include "core/units.h"
+#include "core/base/text.h"
+#include "core/base/units.h"
 
 namespace ringcast::sim {
 

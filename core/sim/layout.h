@@ -33,6 +33,11 @@ class Layout {
   [[nodiscard]] std::uint32_t bytes_of(std::uint32_t url, std::uint64_t index) const {
     return static_cast<std::uint32_t>(std::min(slot_size_, size_of(url) - index * slot_size_));
   }
+  // As in ring::Access.
+  [[nodiscard]] std::uint32_t half_read_bytes(const Row& row, std::uint64_t index) const {
+    const std::uint32_t bytes = bytes_of(row.url, index);
+    return row.offset + row.length < index * slot_size_ + bytes ? bytes : 0;
+  }
   [[nodiscard]] std::uint64_t accesses() const { return accesses_; }
 
   [[gnu::always_inline]] void prefetch(std::uint32_t url) const {

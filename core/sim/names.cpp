@@ -14,31 +14,31 @@ std::uint32_t hash_of(std::string_view name) {
 
 std::size_t Names::probe(std::size_t from, std::uint32_t hash) const {
   for (;; ++from) {
-    from &= entries_.size() - 1;
-    if (entries_[from].number == kFree || entries_[from].hash == hash) return from;
+    from &= buckets_.size() - 1;
+    if (buckets_[from].number == kFree || buckets_[from].hash == hash) return from;
   }
 }
 
 std::uint32_t Names::number(std::string_view name) {
   const std::uint32_t hash = hash_of(name);
   std::size_t place = probe(hash, hash);
-  for (; entries_[place].number != kFree; place = probe(place + 1, hash)) {
-    if ((*this)[entries_[place].number] == name) return entries_[place].number;
+  for (; buckets_[place].number != kFree; place = probe(place + 1, hash)) {
+    if ((*this)[buckets_[place].number] == name) return buckets_[place].number;
   }
   const auto next = static_cast<std::uint32_t>(size());
-  entries_[place] = {hash, next};
+  buckets_[place] = {hash, next};
   text_ += name;
   bounds_.push_back(static_cast<std::uint32_t>(text_.size()));
-  if (size() * 2 > entries_.size()) grow();
+  if (size() * 2 > buckets_.size()) grow();
   return next;
 }
 
 void Names::grow() {
-  for (const Entry& entry : std::exchange(entries_, LargeVector<Entry>(entries_.size() * 2))) {
-    if (entry.number == kFree) continue;
-    std::size_t place = probe(entry.hash, entry.hash);
-    while (entries_[place].number != kFree) place = probe(place + 1, entry.hash);
-    entries_[place] = entry;
+  for (const Bucket& bucket : std::exchange(buckets_, LargeVector<Bucket>(buckets_.size() * 2))) {
+    if (bucket.number == kFree) continue;
+    std::size_t place = probe(bucket.hash, bucket.hash);
+    while (buckets_[place].number != kFree) place = probe(place + 1, bucket.hash);
+    buckets_[place] = bucket;
   }
 }
 
@@ -47,10 +47,10 @@ void Names::prefetch(std::span<const std::string> names) const {
   std::array<std::uint32_t, kBatch> numbers{};
   for (std::size_t i = 0; i < names.size(); ++i) {
     hashes[i] = hash_of(names[i]);
-    __builtin_prefetch(&entries_[hashes[i] & (entries_.size() - 1)]);
+    __builtin_prefetch(&buckets_[hashes[i] & (buckets_.size() - 1)]);
   }
   for (std::size_t i = 0; i < names.size(); ++i) {
-    const std::uint32_t found = entries_[probe(hashes[i], hashes[i])].number;
+    const std::uint32_t found = buckets_[probe(hashes[i], hashes[i])].number;
     numbers[i] = found == kFree ? 0 : found;
     __builtin_prefetch(&bounds_[numbers[i]]);
   }

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/large_vector.h"
+#include "core/base/large_vector.h"
 
 namespace ringcast::sim {
 
@@ -30,7 +30,7 @@ class Names {
 
  private:
   static constexpr std::uint32_t kFree = UINT32_MAX;
-  struct Entry {
+  struct Bucket {
     std::uint32_t hash = 0;
     std::uint32_t number = kFree;
   };
@@ -41,7 +41,7 @@ class Names {
 
   std::string text_;  // The names, end to end.
   LargeVector<std::uint32_t> bounds_{0};
-  LargeVector<Entry> entries_ = LargeVector<Entry>(kBatch);  // A power of two, and at most half full.
+  LargeVector<Bucket> buckets_ = LargeVector<Bucket>(kBatch);  // A power of two, and at most half full.
 };
 
 }  // namespace ringcast::sim

@@ -1,5 +1,5 @@
 // Reads ADDRESS - USER [TIME] "REQUEST" STATUS BYTES "REFERER" "AGENT", and ignores what follows.
-#include "core/bad_input.h"
+#include "core/base/bad_input.h"
 #include "core/http/date.h"
 #include "core/sim/logs.h"
 #include "core/sim/trace_builder.h"

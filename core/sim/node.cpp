@@ -11,25 +11,42 @@ policy::Factory policy_called(const std::string& name) {
 }
 
 Node::Node(const Trace& trace, const Layout& layout, Places& places, const Setup& setup,
-           const policy::Keeper::MakePolicy& make)
+           const policy::MakePolicy& make)
     : trace_(trace),
       layout_(layout),
       places_(places),
       ram_(setup.ram),
-      tiers_(make, setup.options, setup.ram),
-      ids_(layout.slots(), kAbsent) {
+      pool_({make, setup.options, setup.ram, setup.partitions}),
+      spots_(layout.slots()),
+      kept_(pool_.size()) {
   if (setup.cluster.mode == PeerMode::shard)
-    tiers_.add_siblings(ram_ / 100 * setup.cluster.replica_percent, nullptr);
-  if (setup.flash_size > 0) flash_ = std::make_unique<FlashModel>(tiers_, setup);
+    pool_.add_siblings(ram_ / 100 * setup.cluster.replica_percent, nullptr);
+  if (setup.flash_size > 0) flash_ = std::make_unique<FlashModel>(pool_, setup);
 }
 
-bool Node::holds(std::uint32_t slot) {
-  return ids_[slot] != kAbsent || (flash_ && tiers_.flash()->log().find(slot) != nullptr);
+// With one drive it doesn't matter which slots are of one object.
+flash::StoredSlot Node::stored(std::uint32_t slot) {
+  return {.key = slot, .object = static_cast<peer::Fingerprint>(hash_pair(slot, 0))};
+}
+
+// A slot follows its title to another partition, as in the daemon.
+void Node::access(const ring::Access& access, std::uint32_t slot, bool may_hit) {
+  const std::size_t home = pool_.partition_of(access.place.home);
+  if (const Kept* found = may_hit ? in_ram(slot) : nullptr;
+      found != nullptr && spots_[slot].partition != home) {
+    const Kept kept = *found;
+    remove(spots_[slot]);
+    offer({{.key = slot, .place = access.place, .bytes = kept.bytes, .url = {}, .time = access.time}, {}},
+          kept);
+  }
+  const policy::SlotId id = spots_[slot].id;
+  pool_[home].access(access, may_hit && id != kAbsent ? std::optional(id) : std::nullopt);
+  pool_[home].publish();
 }
 
 bool Node::load(const Want& want) {
   const std::uint32_t slot = layout_.slot(want.url, want.index);
-  if (!flash_ || ids_[slot] != kAbsent || !flash_->read(slot, want.time)) return false;
+  if (!flash_ || in_ram(slot) != nullptr || !flash_->read(stored(slot), want.time)) return false;
   keep(want, From::flash);
   return true;
 }
@@ -40,27 +57,54 @@ void Node::keep(const Want& want, From from) {
   // As in the daemon, the room is taken before the policy says whether the slot stays.
   while (used_bytes_ + bytes > ram_) evict(want.time);
   const std::uint32_t slot = layout_.slot(want.url, want.index);
-  const policy::Offer offer{slot,
-                            places_.of(want.url).of_slot(want.index),
-                            bytes,
-                            want.request,
-                            trace_.urls[want.url],
-                            want.is_read_ahead};
-  if (const auto id = tiers_.offer({offer, slot, from == From::flash, from == From::owner})) {
-    ids_[slot] = *id;
-    policy::grown(kept_, *id) = {slot, bytes, want.is_read_ahead && from == From::outside};
-    used_bytes_ += bytes;
-  }
+  partition::Arrival arrival{{.key = slot,
+                              .place = places_.of(want.url).of_slot(want.index),
+                              .bytes = bytes,
+                              .request = want.request,
+                              .url = trace_.urls[want.url],
+                              .is_read_ahead = want.is_read_ahead,
+                              .awaits_reader = want.is_read_ahead,
+                              .time = want.time},
+                             {}};
+  arrival.is_from_flash = from == From::flash;
+  offer(arrival, {slot, bytes, want.is_read_ahead && from == From::outside, from == From::owner});
   if (flash_) flash_->write_what_waits(want.time);
 }
 
-void Node::evict(double now) {
-  const policy::SlotId id = tiers_.victim(now).value_or(0);
-  const Kept& kept = kept_[id];
-  ids_[kept.slot] = kAbsent;
+void Node::offer(partition::Arrival arrival, const Kept& kept) {
+  arrival.stored = stored(kept.slot);
+  arrival.is_replica = kept.is_replica;
+  pool_.announce(arrival);
+  const std::size_t home = pool_.partition_of(arrival.place.home);
+  const auto id = pool_[home].offer(arrival);
+  if (!id) return void(pool_.see_off(arrival.stored));
+  pool_[home].publish();
+  spots_[kept.slot] = {*id, static_cast<std::uint32_t>(home)};
+  policy::grown(kept_[home], *id) = kept;
+  used_bytes_ += kept.bytes;
+}
+
+bool Node::remove(Spot spot) {
+  const Kept& kept = kept_[spot.partition][spot.id];
+  spots_[kept.slot] = {};
   used_bytes_ -= kept.bytes;
-  tiers_.erase(id);
-  if (on_evicted) on_evicted(kept, !holds(kept.slot));
+  const flash::StoredSlot gone = pool_[spot.partition].erase(spot.id);
+  pool_[spot.partition].publish();
+  return pool_.see_off(gone);
+}
+
+void Node::evict(double now) {
+  if (const auto idle = pool_.next_to_refresh()) pool_[*idle].refresh(now);
+  for (unsigned tries = 0; const auto choice = pool_.choose(tries); ++tries) {
+    const auto id = pool_[choice->partition].victim(choice->pile, now);
+    if (!id) {
+      pool_[choice->partition].publish();
+      continue;
+    }
+    const bool is_lost = remove({*id, static_cast<std::uint32_t>(choice->partition)});
+    if (on_evicted) on_evicted(kept_[choice->partition][*id], is_lost);
+    return;
+  }
 }
 
 }  // namespace ringcast::sim

@@ -15,6 +15,7 @@ class Node {
     std::uint32_t slot = 0;
     std::uint32_t bytes = 0;
     bool is_unread = false;  // It was read ahead from the origin.
+    bool is_replica = false;
   };
   // One slot, and why it is brought in.
   struct Want {
@@ -27,15 +28,18 @@ class Node {
   enum class From : std::uint8_t { outside, flash, owner };
 
   Node(const Trace& trace, const Layout& layout, Places& places, const Setup& setup,
-       const policy::Keeper::MakePolicy& make);
+       const policy::MakePolicy& make);
 
   // Null if RAM lacks it.
-  Kept* in_ram(std::uint32_t slot) { return ids_[slot] == kAbsent ? nullptr : &kept_[ids_[slot]]; }
-  [[nodiscard]] bool holds(std::uint32_t slot);
-  // It is a hit if RAM has the slot, unless `may_hit` is false.
-  void access(const ring::Access& access, std::uint32_t slot, bool may_hit = true) {
-    tiers_.access(access, may_hit && ids_[slot] != kAbsent ? std::optional(ids_[slot]) : std::nullopt);
+  Kept* in_ram(std::uint32_t slot) {
+    const Spot spot = spots_[slot];
+    return spot.id == kAbsent ? nullptr : &kept_[spot.partition][spot.id];
   }
+  [[nodiscard]] bool holds(std::uint32_t slot) {
+    return in_ram(slot) != nullptr || (flash_ && flash_->holds(stored(slot)));
+  }
+  // It is a hit if RAM has the slot, unless `may_hit` is false.
+  void access(const ring::Access& access, std::uint32_t slot, bool may_hit = true);
   // False if RAM has it already, or flash can't give it.
   bool load(const Want& want);
   void keep(const Want& want, From from);
@@ -43,30 +47,42 @@ class Node {
   // Told of each victim, and whether flash lacks it.
   std::function<void(const Kept&, bool is_lost)> on_evicted;
 
-  flash::Tiers& tiers() { return tiers_; }
-  [[nodiscard]] const FlashModel* flash() const { return flash_.get(); }
+  [[nodiscard]] bool should_read_ahead(const ring::Access& access, bool is_listed) {
+    return pool_[pool_.partition_of(access.place.home)].keeper().should_read_ahead(access, is_listed);
+  }
+  [[nodiscard]] FlashModel* flash() const { return flash_.get(); }
 
   // Two steps of loading what an access to this slot will need.
-  [[gnu::always_inline]] void prefetch_id(std::uint32_t slot) const { __builtin_prefetch(&ids_[slot]); }
+  [[gnu::always_inline]] void prefetch_id(std::uint32_t slot) const { __builtin_prefetch(&spots_[slot]); }
   [[gnu::always_inline]] void prefetch_state(std::uint32_t slot) {
-    if (ids_[slot] == kAbsent) return;
-    __builtin_prefetch(&kept_[ids_[slot]]);
-    tiers_.keeper().prefetch(ids_[slot]);
+    const Spot spot = spots_[slot];
+    if (spot.id == kAbsent) return;
+    __builtin_prefetch(&kept_[spot.partition][spot.id]);
+    pool_[spot.partition].keeper().prefetch(spot.id);
   }
 
  private:
   static constexpr policy::SlotId kAbsent = UINT32_MAX;
 
+  struct Spot {
+    policy::SlotId id = kAbsent;
+    std::uint32_t partition = 0;
+  };
+
+  static flash::StoredSlot stored(std::uint32_t slot);
+  void offer(partition::Arrival arrival, const Kept& kept);
+  // True if flash lacks it.
+  bool remove(Spot spot);
   void evict(double now);
 
   const Trace& trace_;
   const Layout& layout_;
   Places& places_;
   const std::uint64_t ram_;
-  flash::Tiers tiers_;
+  partition::Pool pool_;
   std::unique_ptr<FlashModel> flash_;
-  LargeVector<policy::SlotId> ids_;  // By the layout's slots.
-  LargeVector<Kept> kept_;           // By id.
+  LargeVector<Spot> spots_;              // By the layout's slots.
+  std::vector<LargeVector<Kept>> kept_;  // By partition and id.
   std::uint64_t used_bytes_ = 0;
 };
 

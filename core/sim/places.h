@@ -1,7 +1,7 @@
 // Where a trace's objects lie on their titles, as far as the requests so far show.
 #pragma once
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 #include "core/media/counters.h"
 #include "core/ring/ring.h"
 #include "core/sim/layout.h"
@@ -32,7 +32,9 @@ class Places {
             of(row.url).of_slot(index),
             {row.offset, row.offset + row.length},
             trace_.is_session[row.client],
-            index == layout_.first_index(row)};
+            index == layout_.first_index(row),
+            layout_.half_read_bytes(row, index),
+            layout_.slot(row.url, index)};
   }
 
   [[gnu::always_inline]] void prefetch(std::uint32_t url) const { __builtin_prefetch(&places_[url]); }

@@ -31,7 +31,7 @@ class Replay {
     if (!reads_ahead()) return;
     list_segments();
     node_.on_evicted = [this](const Node::Kept& kept, bool /*is_lost*/) {
-      if (kept.is_unread) back_off_.count(false);
+      if (kept.is_unread) back_off_.count(/*used=*/false);
     };
   }
 
@@ -52,13 +52,16 @@ class Replay {
       const Node::Want want{row.url, index, number + 1, row.time};
       // As in the daemon, a slot from flash is in RAM before it is read, and one from the origin only after.
       const bool from_flash = node_.load(want);
-      node_.access(places_.access(row, index), slot);
+      ring::Access access = places_.access(row, index);
+      // Belady's rule knows whether the rest will be read.
+      if (!next_uses_.empty()) access.half_read_bytes = 0;
+      node_.access(access, slot);
       Node::Kept* kept = node_.in_ram(slot);
       if (kept == nullptr && !from_flash) {
         fetch(want);
         all_hit = false;
       } else if (kept != nullptr && std::exchange(kept->is_unread, false)) {
-        back_off_.count(true);
+        back_off_.count(/*used=*/true);
         outcome_.wasted_bytes -= kept->bytes;
       }
     }
@@ -123,7 +126,7 @@ class Replay {
     std::uint32_t url = row.url;
     http::ByteRange next = ring::guess_next_range(access.request, layout_.size_of(url));
     if (!is_listed && next.size() == 0) return;
-    if (!node_.tiers().keeper().should_read_ahead(access, is_listed) || !back_off_.allows()) return;
+    if (!node_.should_read_ahead(access, is_listed) || !back_off_.allows()) return;
     if (is_listed) {
       const auto listed = listed_.find(hash_pair(access.place.rendition, access.place.position + 1));
       if (listed == listed_.end()) {

@@ -7,11 +7,11 @@
 #include <string_view>
 #include <vector>
 
-#include "core/flash/tier.h"
+#include "core/base/units.h"
+#include "core/flash/options.h"
 #include "core/policy/options.h"
 #include "core/ring/admission.h"
 #include "core/sim/trace.h"
-#include "core/units.h"
 
 namespace ringcast::sim {
 
@@ -39,6 +39,7 @@ struct Setup {
   std::string policy = "ring";
   std::uint64_t ram = 0;
   std::uint64_t slot_size = kMiB;
+  std::uint64_t partitions = 1;
   policy::Options options;
   ring::AdmissionLimits admission;
   bool read_ahead = false;  // As the daemon would with every manifest known.

@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "core/display.h"
-#include "core/text.h"
+#include "core/base/display.h"
+#include "core/base/text.h"
 
 namespace ringcast::sim {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/large_vector.h"
+#include "core/base/large_vector.h"
 
 namespace ringcast::sim {
 

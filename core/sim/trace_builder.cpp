@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/bad_input.h"
+#include "core/base/bad_input.h"
 #include "core/http/url.h"
 #include "core/sim/estimate.h"
 

@@ -6,10 +6,10 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/units.h"
 #include "core/http/key.h"
 #include "core/sim/names.h"
 #include "core/sim/trace.h"
-#include "core/units.h"
 
 namespace ringcast::sim {
 

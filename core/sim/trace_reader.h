@@ -1,9 +1,9 @@
 // Reads one file of requests: a CSV trace, Ringcast's access log or nginx's combined log, whichever it is.
 #pragma once
 
-#include "core/line_reader.h"
+#include "core/base/line_reader.h"
+#include "core/base/table_reader.h"
 #include "core/sim/trace_builder.h"
-#include "core/table_reader.h"
 
 namespace ringcast::sim {
 

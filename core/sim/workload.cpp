@@ -4,8 +4,8 @@
 #include <cmath>
 #include <queue>
 
-#include "core/text.h"
-#include "core/units.h"
+#include "core/base/text.h"
+#include "core/base/units.h"
 
 namespace ringcast::sim {
 namespace {

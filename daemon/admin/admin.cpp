@@ -5,18 +5,17 @@
 #include <boost/json/serialize.hpp>
 
 #include "core/access/grant.h"
-#include "core/display.h"
+#include "core/base/display.h"
+#include "core/base/guards.h"
 #include "core/http/url.h"
-#include "daemon/admin/chore.h"
 #include "daemon/admin/explain.h"
 #include "daemon/admin/page.h"
 #include "daemon/admin/parameters.h"
 #include "daemon/admin/purge.h"
 #include "daemon/admin/title_walk.h"
-#include "daemon/daemon.h"
-#include "daemon/reloader.h"
-#include "daemon/usage_error.h"
-#include "net/side_task.h"
+#include "daemon/site/usage_error.h"
+#include "net/io/chore.h"
+#include "net/io/side_task.h"
 
 namespace ringcast {
 namespace {
@@ -46,8 +45,8 @@ void reply(net::Exchange& exchange, unsigned status, const json::object& body) {
 }
 
 // A query or a path's parameters may hold a token.
-std::string for_log(const Locus& locus) {
-  const std::string url = locus.url();
+std::string for_log(const ClientUrl& client_url) {
+  const std::string url = client_url.url();
   return quote(url.substr(0, url.find_first_of("?;")));
 }
 
@@ -71,7 +70,7 @@ std::string progress_of(const TitleWalk& walk, bool is_done) {
 }
 
 net::Task<> walk_and_tell(TitleWalk& walk, net::SignalPtr ended) {
-  const std::shared_ptr<void> tell(nullptr, [&ended](void*) { ended->notify(); });
+  const ScopeExit tell([&ended] { ended->notify(); });
   co_await walk.run();
 }
 
@@ -94,13 +93,14 @@ net::Task<> Admin::purge(net::Exchange& exchange) {
   const bool is_prefix = parameters.flag("prefix");
   const bool is_title = parameters.flag("title");
   if (is_prefix && is_title) throw UsageError("a purge is of a prefix or of a title, not of both");
-  const Locus locus = parameters.locus(*worker_.generation, is_prefix);
-  TitleWalk walk(worker_, locus, parameters.fields(), TitleWalk::Aim::list);
+  const ClientUrl client_url = parameters.client_url(*worker_.generation, is_prefix);
+  TitleWalk walk(worker_, client_url, parameters.fields(), TitleWalk::Aim::list);
   if (is_title) co_await walk.run();
   std::string urls;
-  for (const std::string& target : walk.targets()) append(urls, locus.with_target(target).url(), "\n");
+  for (const std::string& target : walk.targets()) append(urls, client_url.with_target(target).url(), "\n");
 
-  const std::vector<NodePurge> outcomes = co_await purge_everywhere(worker_, std::move(urls), is_prefix);
+  const std::vector<NodePurge> outcomes =
+      co_await purge_everywhere(worker_, purger_, std::move(urls), is_prefix);
   std::size_t objects = 0;
   bool is_whole = walk.failed == 0;
   json::array nodes;
@@ -111,12 +111,12 @@ net::Task<> Admin::purge(net::Exchange& exchange) {
     if (!outcome.error.empty()) {
       is_whole = false;
       node["error"] = outcome.error;
-      spdlog::warn("the purge of {} is not done at {}: {}", for_log(locus), node["node"].as_string().c_str(),
-                   outcome.error);
+      spdlog::warn("the purge of {} is not done at {}: {}", for_log(client_url),
+                   node["node"].as_string().c_str(), outcome.error);
     }
     nodes.push_back(std::move(node));
   }
-  spdlog::info("purged {} objects for {}", objects, for_log(locus));
+  spdlog::info("purged {} objects for {}", objects, for_log(client_url));
   json::object answer{{"purged", objects}};
   if (outcomes.size() > 1 || !outcomes.front().error.empty()) answer["nodes"] = std::move(nodes);
   if (walk.failed > 0) answer["failures"] = failures_of(walk);
@@ -126,8 +126,8 @@ net::Task<> Admin::purge(net::Exchange& exchange) {
 // It lasts as long as its client listens.
 net::Task<> Admin::warm(net::Exchange& exchange) {
   const Parameters parameters(exchange.request().target, {"url", "rate", "views", "header"});
-  const Locus locus = parameters.locus(*worker_.generation);
-  TitleWalk walk(worker_, locus, parameters.fields(), TitleWalk::Aim::warm);
+  const ClientUrl client_url = parameters.client_url(*worker_.generation);
+  TitleWalk walk(worker_, client_url, parameters.fields(), TitleWalk::Aim::warm);
   walk.expected_views = parameters.views();
   if (const std::uint64_t rate = parameters.bits_per_second(); rate > 0)
     walk.pacer.emplace(static_cast<double>(rate) / 8, 0, net::now());
@@ -145,7 +145,7 @@ net::Task<> Admin::warm(net::Exchange& exchange) {
   }
   co_await walking.join();
   spdlog::info("warmed {} of {} objects for {}", walk.visited - std::min(walk.visited, walk.failed),
-               walk.targets().size(), for_log(locus));
+               walk.targets().size(), for_log(client_url));
   if (walk.is_cancelled || walk.visited < walk.targets().size()) co_return;
   const std::string line = progress_of(walk, /*is_done=*/true);
   const net::Error error = co_await exchange.write(line);
@@ -153,8 +153,8 @@ net::Task<> Admin::warm(net::Exchange& exchange) {
 }
 
 net::Task<> Admin::reload(net::Exchange& exchange) {
-  const std::function<ReloadState()> work = [&reloader = daemon_.reloader()] { return reloader.reload(); };
-  const std::optional<ReloadState> state = co_await do_chore(worker_, work);
+  const std::function<ReloadState()> work = [&node = node_] { return node.reload(); };
+  const std::optional<ReloadState> state = co_await net::do_chore(worker_.loop, chores_, work);
   if (!state) co_return;
   if (!state->error.empty())
     throw UsageError("not reloaded, so the old settings stay in force:\n" + state->error);
@@ -171,8 +171,7 @@ net::Task<> Admin::change(net::Exchange& exchange, std::string_view path) {
   if (path == "/purge") co_return co_await purge(exchange);
   if (walks_ >= kMaxWalks)
     co_return reply(exchange, 429, kText, concat(kMaxWalks, " titles are being warmed already\n"));
-  ++walks_;
-  const std::shared_ptr<void> permit(nullptr, [this](void*) { --walks_; });
+  const Permit permit(walks_);
   co_await warm(exchange);
 }
 
@@ -182,25 +181,26 @@ net::Task<> Admin::read(net::Exchange& exchange, std::string_view path) {
   if (path == "/status.js") co_return reply(exchange, 200, "text/javascript; charset=utf-8", kStatusScript);
   if (path == "/metrics")
     co_return reply(exchange, 200, "text/plain; version=0.0.4; charset=utf-8",
-                    render_metrics(daemon_.snapshot()));
+                    render_metrics(node_.snapshot()));
   // Another site's page can reach loopback by a name of its own that resolves there.
   const std::string_view host = exchange.request().host;
   if ((path == "/status" || path == "/explain") && worker_.generation->admin_token.empty() && !host.empty() &&
       host != "localhost" && !http::is_ip_address(host))
     co_return reply(exchange, 403, kText, "with no admin token set, ask for localhost or an IP address\n");
   if (path == "/status") {
-    json::object status = co_await status_.make(daemon_.snapshot());
-    status["draining"] = daemon_.draining();
+    json::object status = co_await status_.make(node_.snapshot());
+    status["draining"] = node_.draining();
     co_return reply(exchange, 200, status);
   }
   if (path == "/explain") {
     const GenerationPtr generation = worker_.generation;
-    const Locus locus = Parameters(exchange.request().target, {"url"}).locus(*generation);
-    const Subject subject = subjects_of(*generation, locus).front();
-    const json::object answer = co_await explain(worker_, subject);
+    const ClientUrl client_url = Parameters(exchange.request().target, {"url"}).client_url(*generation);
+    const Subject subject = subjects_of(*generation, client_url).front();
+    const json::object answer =
+        co_await explain(worker_.loop, worker_.cache, worker_.locator, worker_.cluster, subject);
     co_return reply(exchange, 200, answer);
   }
-  const bool is_unready = path == "/readyz" && daemon_.draining();
+  const bool is_unready = path == "/readyz" && node_.draining();
   reply(exchange, is_unready ? 503 : 200, kText, is_unready ? "draining\n" : "ok\n");
 }
 

@@ -2,15 +2,26 @@
 #pragma once
 
 #include "daemon/admin/status.h"
-#include "net/server.h"
+#include "daemon/flow/purger.h"
+#include "net/server/server.h"
 
 namespace ringcast {
 
-class Daemon;
+// What the admin API needs of the whole process.
+class Node {
+ public:
+  virtual ~Node() = default;
+
+  [[nodiscard]] virtual Snapshot snapshot() const = 0;
+  [[nodiscard]] virtual bool draining() const = 0;
+  // It blocks.
+  virtual ReloadState reload() = 0;
+};
 
 class Admin final : public net::Service {
  public:
-  Admin(Daemon& daemon, Worker& worker) : daemon_(daemon), worker_(worker), status_(worker) {}
+  Admin(Node& node, Worker& worker, Purger& purger, net::Loop& chores)
+      : node_(node), worker_(worker), purger_(purger), chores_(chores), status_(worker, chores) {}
 
   net::Task<> handle(net::Exchange& exchange) override;
 
@@ -23,8 +34,10 @@ class Admin final : public net::Service {
   net::Task<> warm(net::Exchange& exchange);
   net::Task<> reload(net::Exchange& exchange);
 
-  Daemon& daemon_;
+  Node& node_;
   Worker& worker_;
+  Purger& purger_;
+  net::Loop& chores_;
   StatusReport status_;
   std::size_t walks_ = 0;
 };

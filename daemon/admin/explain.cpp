@@ -1,9 +1,10 @@
 #include "daemon/admin/explain.h"
 
-#include "core/display.h"
-#include "core/hash.h"
+#include "core/base/display.h"
+#include "core/base/hash.h"
+#include "daemon/admin/whereabouts.h"
 #include "daemon/cache/description.h"
-#include "net/reply.h"
+#include "net/io/reply.h"
 
 namespace ringcast {
 namespace {
@@ -19,11 +20,13 @@ constexpr auto kWhyUnstored = std::to_array<std::string_view>({
     "the request had Authorization, and the origin doesn't allow sharing the answer",
     "it has Set-Cookie (see the site's `set_cookie`)",
     "it varies on *, or on too many fields",
+    "it may repeat a value that its URL's key leaves out, such as a session",
     "its status isn't one that is stored",
     "it has no lifetime and no validator (see the site's `lifetimes`)",
     "the origin's range holds no whole slot",
     "it has no strong validator, and is larger than half of `ram`",
     "RAM was taken up by fetches and slow clients",
+    "it doesn't end (see the site's `broadcasts`)",
 });
 static_assert(kWhyUnstored.size() == http::kUnstoredNames.size());
 
@@ -37,9 +40,11 @@ json::array runs_of(const std::vector<std::uint64_t>& indexes) {
   return runs;
 }
 
-json::array runs_on_flash(storage::FlashStore& flash, const storage::StoredObject& stored) {
+json::array runs_on_flash(storage::FlashStore& flash, std::string_view key,
+                          const storage::StoredObject& stored) {
   json::array runs;
-  for (storage::SlotName name{0, stored.version, 0}; runs.size() < kMaxRunsShown;) {
+  for (storage::SlotName name{0, stored.version, 0, peer::fingerprint_of(key)};
+       runs.size() < kMaxRunsShown;) {
     const std::uint64_t first = name.index = flash.end_of_run(name, stored.slots(), /*holds=*/false);
     name.index = flash.end_of_run(name, stored.slots(), /*holds=*/true);
     if (name.index == first) break;
@@ -65,8 +70,11 @@ json::object facts_of(const http::Metadata& metadata, std::optional<std::uint64_
        {std::pair("ETag", "etag"), {"Content-Type", "content_type"}, {"Vary", "vary"}}) {
     if (const auto value = http::find(metadata.fields.span(), field)) facts[name] = printable(*value);
   }
+  if (const auto part = metadata.excerpt())
+    facts["range"] = concat(part->range.begin, "-", part->range.end - 1);
   // A variant may be told by a viewer's cookie.
-  if (!variant.empty()) facts["variant"] = concat(hash_text(variant) >> 32U);
+  if (variant.find_first_not_of('\n') != std::string_view::npos)
+    facts["variant"] = concat(hash_text(variant) >> 32U);
   return facts;
 }
 
@@ -99,14 +107,16 @@ std::string sentence_for(const std::optional<Fates::Note>& note, const json::arr
 
 }  // namespace
 
-net::Task<json::object> explain(Worker& worker, const Subject& subject) {
-  Cache& cache = worker.shared.cache;
+net::Task<json::object> explain(net::Loop& loop, Cache& cache, Locator& locator, const Cluster* cluster,
+                                const Subject& subject) {
   storage::Variants on_flash;
-  net::Reply<storage::Variants> reply(worker.loop);
-  if (cache.flash && cache.flash->index().look_up(subject.key, reply.giver())) {
+  net::Reply<storage::Variants> reply(loop);
+  if (cache.flash && cache.flash->look_up(subject.key, reply.giver())) {
     auto found = co_await reply.wait(net::now() + cache.flash->timeout());
     if (found) on_flash = std::move(*found);
   }
+  std::ranges::sort(on_flash, {}, &storage::StoredObject::version);
+  on_flash.erase(std::ranges::unique(on_flash, {}, &storage::StoredObject::version).begin(), on_flash.end());
 
   json::array objects;
   for (const ObjectRef& object : cache.index.variants_of(subject.key)) {
@@ -116,7 +126,7 @@ net::Task<json::object> explain(Worker& worker, const Subject& subject) {
     const auto stored =
         std::ranges::find(on_flash, object->name_of(0).version, &storage::StoredObject::version);
     if (stored != on_flash.end()) {
-      facts["flash"] = runs_on_flash(*cache.flash, *stored);
+      facts["flash"] = runs_on_flash(*cache.flash, subject.key, *stored);
       on_flash.erase(stored);
     }
     objects.push_back(std::move(facts));
@@ -125,7 +135,7 @@ net::Task<json::object> explain(Worker& worker, const Subject& subject) {
     const auto description = decode_description(stored.description);
     if (!description) continue;
     json::object facts = facts_of(description->metadata, stored.length, stored.variant);
-    facts["flash"] = runs_on_flash(*cache.flash, stored);
+    facts["flash"] = runs_on_flash(*cache.flash, subject.key, stored);
     objects.push_back(std::move(facts));
   }
 
@@ -135,11 +145,12 @@ net::Task<json::object> explain(Worker& worker, const Subject& subject) {
                       {"why", sentence_for(note, objects)},
                       {"slot_size", cache.slot_size},
                       {"objects", objects}};
+  add_whereabouts(answer, locator, subject, cache.index.find_any(subject.key).get());
   if (note) answer["fate"] = kFateNames[static_cast<std::size_t>(note->fate)];
   if (note && note->fate == Fate::unstored)
     answer["reason"] = http::kUnstoredNames[static_cast<std::size_t>(note->reason)];
-  if (worker.shared.config.peers.is_shard && subject.site->settings.shared) {
-    const SiblingPtr owner = worker.shared.cluster->owner_of(subject.key, 0);
+  if (cluster != nullptr && cluster->settings.is_shard && subject.site->settings.shared) {
+    const SiblingPtr owner = cluster->owner_of(subject.key, 0);
     answer["owner"] = owner ? owner->address : "this node";
   }
   co_return answer;

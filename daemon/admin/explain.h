@@ -3,12 +3,14 @@
 
 #include <boost/json/object.hpp>
 
-#include "daemon/admin/subject.h"
-#include "daemon/worker.h"
+#include "daemon/cluster/cluster.h"
+#include "daemon/site/subject.h"
+#include "daemon/viewers/locator.h"
 
 namespace ringcast {
 
 // It fetches nothing, and changes nothing. docs/admin.md has the fields.
-net::Task<boost::json::object> explain(Worker& worker, const Subject& subject);
+net::Task<boost::json::object> explain(net::Loop& loop, Cache& cache, Locator& locator,
+                                       const Cluster* cluster, const Subject& subject);
 
 }  // namespace ringcast

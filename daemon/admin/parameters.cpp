@@ -3,7 +3,7 @@
 #include "config/access_types.h"
 #include "core/http/url.h"
 #include "core/http/wants.h"
-#include "daemon/commands/option_types.h"
+#include "daemon/site/parse_option.h"
 
 namespace ringcast {
 
@@ -25,13 +25,14 @@ std::optional<std::string> Parameters::find(std::string_view name) const {
   return found == all_.end() ? std::nullopt : std::optional(found->second);
 }
 
-Locus Parameters::locus(const Generation& generation, bool is_prefix) const {
+ClientUrl Parameters::client_url(const Generation& generation, bool is_prefix) const {
   const std::string text(trim(find("url").value_or("")));
-  const auto locus = Locus::parse(text);
-  if (!locus) throw UsageError(concat(quote(text), " is not a URL such as http://video.example/a%20b.mp4"));
-  if (subjects_of(generation, *locus, is_prefix).empty())
+  const auto client_url = ClientUrl::parse(text);
+  if (!client_url)
+    throw UsageError(concat(quote(text), " is not a URL such as http://video.example/a%20b.mp4"));
+  if (subjects_of(generation, *client_url, is_prefix).empty())
     throw UsageError(concat("no site serves ", quote(text)));
-  return *locus;
+  return *client_url;
 }
 
 bool Parameters::flag(std::string_view name) const {

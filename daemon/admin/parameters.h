@@ -4,7 +4,7 @@
 #include <initializer_list>
 
 #include "core/http/message.h"
-#include "daemon/admin/subject.h"
+#include "daemon/site/subject.h"
 
 namespace ringcast {
 
@@ -17,7 +17,7 @@ class Parameters {
   Parameters(std::string_view target, std::initializer_list<std::string_view> known);
 
   // The parameter `url`, which some site must serve.
-  [[nodiscard]] Locus locus(const Generation& generation, bool is_prefix = false) const;
+  [[nodiscard]] ClientUrl client_url(const Generation& generation, bool is_prefix = false) const;
   [[nodiscard]] bool flag(std::string_view name) const;
   // Of the parameter `rate`; 0 for no limit.
   [[nodiscard]] std::uint64_t bits_per_second() const;

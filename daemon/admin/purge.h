@@ -1,7 +1,8 @@
 // An operator's purge, on this node and on the others of its shard.
 #pragma once
 
-#include "daemon/worker.h"
+#include "daemon/fetch/context.h"
+#include "daemon/flow/purger.h"
 
 namespace ringcast {
 
@@ -11,10 +12,8 @@ struct NodePurge {
   std::string error{};
 };
 
-// `urls` has one to a line. Nothing if the purge may not outlast a restart.
-net::Task<std::optional<std::size_t>> purge_here(Worker& worker, std::string urls, bool is_prefix);
-
-// This node comes first. A sibling that is down is tried too.
-net::Task<std::vector<NodePurge>> purge_everywhere(Worker& worker, std::string urls, bool is_prefix);
+// This node comes first. A sibling that is down is tried too. `urls` has one to a line.
+net::Task<std::vector<NodePurge>> purge_everywhere(FetchContext& context, Purger& purger, std::string urls,
+                                                   bool is_prefix);
 
 }  // namespace ringcast

@@ -1,10 +1,10 @@
 #include "daemon/admin/status.h"
 
-#include "core/display.h"
+#include "core/base/display.h"
 #include "daemon/admin/busiest_titles.h"
-#include "daemon/admin/chore.h"
 #include "daemon/telemetry/process.h"
-#include "daemon/version.h"
+#include "daemon/telemetry/version.h"
+#include "net/io/chore.h"
 
 namespace ringcast {
 namespace {
@@ -24,10 +24,11 @@ json::object counts_by_label(const Snapshot& snapshot, LabelledCounter<Names> Co
 }
 
 json::value flash_status(const storage::FlashStore::Usage& flash) {
-  if (flash.devices + flash.failed_devices == 0) return nullptr;
+  if (flash.drives.empty()) return nullptr;
   return json::object{{"capacity_bytes", flash.log.capacity},
                       {"used_bytes", flash.log.bytes},
                       {"failed_devices", flash.failed_devices},
+                      {"loading_devices", flash.loading_devices},
                       {"write_budget_ratio", flash.write_budget_left}};
 }
 
@@ -48,8 +49,10 @@ net::Task<> StatusReport::refresh_titles() {
   const Instant start = net::now();
   if (start < titles_due_) co_return;
   titles_due_ = net::kNever;
-  const std::function<json::array()> look = [&shared = worker_.shared] { return busiest_titles(shared); };
-  auto titles = co_await do_chore(worker_, look);
+  const std::function<json::array()> look = [&cache = worker_.cache, &locator = worker_.locator] {
+    return busiest_titles(cache, locator);
+  };
+  auto titles = co_await net::do_chore(worker_.loop, chores_, look);
   if (titles) titles_ = std::move(*titles);
   titles_due_ =
       net::now() + std::min<Instant::duration>((net::now() - start) * kRestPerLook, std::chrono::minutes(1));
@@ -65,7 +68,7 @@ net::Task<json::object> StatusReport::make(Snapshot snapshot) {
   json::object status;
   status["version"] = version();
   status["name"] = config.name;
-  status["notice"] = worker_.shared.config.notice;
+  status["notice"] = config.notice;
   status["policy"] = config.policy;
   status["uptime_seconds"] = uptime;
   status["transit_saved_ratio"] =

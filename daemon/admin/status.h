@@ -3,15 +3,15 @@
 
 #include <boost/json/object.hpp>
 
+#include "daemon/flow/worker.h"
 #include "daemon/telemetry/metrics.h"
-#include "daemon/worker.h"
 
 namespace ringcast {
 
 // Belongs to the worker's loop.
 class StatusReport {
  public:
-  explicit StatusReport(Worker& worker) : worker_(worker) {}
+  StatusReport(Worker& worker, net::Loop& chores) : worker_(worker), chores_(chores) {}
 
   net::Task<boost::json::object> make(Snapshot snapshot);
 
@@ -19,6 +19,7 @@ class StatusReport {
   net::Task<> refresh_titles();
 
   Worker& worker_;
+  net::Loop& chores_;
   boost::json::array titles_;
   Instant titles_due_;
 };

@@ -1,12 +1,12 @@
 #include "daemon/admin/title_walk.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 #include "core/http/url.h"
 #include "core/media/content.h"
 #include "core/media/manifest.h"
 #include "core/media/manifest_text.h"
 #include "daemon/flow/request_flow.h"
-#include "net/local_exchange.h"
+#include "net/server/local_exchange.h"
 
 namespace ringcast {
 namespace {
@@ -29,12 +29,12 @@ std::string field_of(std::string_view lines, std::string_view name) {
 // Empty if the cache has taken it, or needn't.
 std::string trouble_with(const Call& call, const net::LocalExchange& exchange, bool must_be_stored) {
   const unsigned status = exchange.status();
-  if (call.cause && *call.cause != Cause::client_closed)
-    return concat("it failed: ", kCauseNames[static_cast<std::size_t>(*call.cause)]);
+  if (call.outcome.cause && *call.outcome.cause != Cause::client_closed)
+    return concat("it failed: ", kCauseNames[static_cast<std::size_t>(*call.outcome.cause)]);
   if (status != 200) return concat("the answer is ", status);
-  const auto note = call.worker.shared.cache.fates.recall(hash_text(call.key()), net::now());
+  const auto note = call.worker.cache.fates.recall(hash_text(call.key()), net::now());
   if (must_be_stored && note && note->fate == Fate::declined) return "the policy declines it";
-  if (!must_be_stored || call.result != Result::pass) return "";
+  if (!must_be_stored || call.outcome.result != Result::pass) return "";
   const bool has_reason = note && note->fate == Fate::unstored;
   return concat("it is not stored",
                 has_reason ? concat(": ", http::kUnstoredNames[static_cast<std::size_t>(note->reason)]) : "");
@@ -42,17 +42,17 @@ std::string trouble_with(const Call& call, const net::LocalExchange& exchange, b
 
 }  // namespace
 
-TitleWalk::TitleWalk(Worker& worker, Locus start, http::Fields fields, Aim aim)
+TitleWalk::TitleWalk(Worker& worker, ClientUrl start, http::Fields fields, Aim aim)
     : worker_(worker), start_(std::move(start)), fields_(std::move(fields)), aim_(aim) {
   known_.insert(targets_.emplace_back(start_.target));
 }
 
-void TitleWalk::fail(const Locus& locus, std::string why) {
-  if (++failed <= kMaxFailuresListed) failures.push_back({locus.url(), std::move(why)});
+void TitleWalk::fail(const ClientUrl& client_url, std::string why) {
+  if (++failed <= kMaxFailuresListed) failures.push_back({client_url.url(), std::move(why)});
 }
 
 ObjectRef TitleWalk::whole_object(const Subject& subject) const {
-  Index& index = worker_.shared.cache.index;
+  Index& index = worker_.cache.index;
   const ObjectRef object =
       aim_ == Aim::list ? index.find_any(subject.key) : index.find(subject.key, fields_.span()).object;
   const bool is_whole =
@@ -67,22 +67,24 @@ ObjectRef TitleWalk::whole_object(const Subject& subject) const {
 // Without an audience, a title is the first thing that a full cache gives up.
 void TitleWalk::announce(const ObjectRef& object) {
   if (!object || expected_views == 0) return;
-  Shared& shared = worker_.shared;
   const media::Place place =
-      shared.locator.place_of(object->key(), object->length().value_or(0), std::nullopt);
+      worker_.locator.place_of(object->key(), object->length().value_or(0), std::nullopt);
   // A title of many lone objects would drown what the rings know of real viewers.
   const bool has_room = announced_rings_.size() < kMaxAnnouncedRings;
   if (!has_room || !announced_rings_.insert(place.ring != 0 ? place.ring : place.rendition).second) return;
-  shared.cache.ram.with_tiers([&](flash::Tiers& tiers) {
-    tiers.keeper().rings().expect(place, expected_views, storage::seconds_now());
-  });
+  worker_.cache.ram.expect(place, expected_views);
 }
 
-net::Task<TitleWalk::Body> TitleWalk::fetch(const Locus& locus, const Subject& subject,
+net::Task<TitleWalk::Body> TitleWalk::fetch(const ClientUrl& client_url, const Subject& subject,
                                             bool may_be_manifest) {
   net::ServerContext context{worker_.loop, {}};
-  const net::Link link{net::Role::server, false, {}, "127.0.0.1", {}};
-  const http::Request request{"GET", locus.target, locus.host, "1.1", fields_.span(), false, {}};
+  const net::Link link{.client = {}, .client_text = "127.0.0.1", .destination = {}};
+  const http::Request request{.method = "GET",
+                              .target = client_url.target,
+                              .host = client_url.host,
+                              .version = "1.1",
+                              .fields = fields_.span(),
+                              .content_length = {}};
   Body body;
   const Call* running = nullptr;
   bool has_begun = false;
@@ -90,40 +92,41 @@ net::Task<TitleWalk::Body> TitleWalk::fetch(const Locus& locus, const Subject& s
     if (may_be_manifest) body.bytes += piece;
     if (body.bytes.size() > media::kMaxManifestBytes)
       std::tie(may_be_manifest, body) = std::pair(false, Body{});
-    const bool is_warming =
-        aim_ == Aim::warm && running->result != Result::pass && running->result != Result::error;
+    const bool is_warming = aim_ == Aim::warm && running->outcome.result != Result::pass &&
+                            running->outcome.result != Result::error;
     if (is_warming && !piece.empty()) {
-      if (!std::exchange(has_begun, true)) announce(worker_.shared.cache.index.find_any(subject.key));
+      if (!std::exchange(has_begun, true)) announce(worker_.cache.index.find_any(subject.key));
       bytes += piece.size();
       worker_.counters.warmed_bytes.add(piece.size());
     }
     return !is_cancelled && (may_be_manifest || is_warming);
   });
-  Call call(worker_, exchange, request);
+  Call call(worker_, exchange, request, Asker::an_operator());
   running = &call;
   call.site = subject.site;
+  call.client.is_https = client_url.is_https;
   call.request.target = subject.target;
-  call.named_port = subject.site->settings.is_forward ? locus.port : 0;
-  call.viewer = hash_text(start_.target) >> 2U;
+  call.keying.named_port = subject.site->settings.is_forward ? client_url.port : 0;
+  call.client.viewer = hash_text(start_.target) >> 2U;
   call.pacer = pacer;
   co_await answer_operator(call, /*takes_stale=*/aim_ == Aim::list);
   pacer = call.pacer;
 
   // A live playlist is often not to be stored, and is still read for what it lists.
   const bool must_be_stored =
-      aim_ == Aim::warm && media::classify("", http::path_of(locus.target)) != media::Content::manifest;
+      aim_ == Aim::warm && media::classify("", http::path_of(client_url.target)) != media::Content::manifest;
   const std::string trouble = trouble_with(call, exchange, must_be_stored);
-  if (!trouble.empty()) fail(locus, trouble);
+  if (!trouble.empty()) fail(client_url, trouble);
   body.encoding = lowered(field_of(exchange.field_lines(), "Content-Encoding"));
   co_return exchange.is_complete() && exchange.status() == 200 ? body : Body{};
 }
 
-net::Task<TitleWalk::Body> TitleWalk::visit(Locus locus, bool may_be_manifest) {
+net::Task<TitleWalk::Body> TitleWalk::visit(ClientUrl client_url, bool may_be_manifest) {
   // Held for the sake of the site.
   const GenerationPtr generation = worker_.generation;
-  const std::vector<Subject> subjects = subjects_of(*generation, locus);
+  const std::vector<Subject> subjects = subjects_of(*generation, client_url);
   if (subjects.empty()) {
-    fail(locus, "no site serves it");
+    fail(client_url, "no site serves it");
     co_return Body{};
   }
   const ObjectRef object = whole_object(subjects.front());
@@ -131,38 +134,44 @@ net::Task<TitleWalk::Body> TitleWalk::visit(Locus locus, bool may_be_manifest) {
   if (object && (aim_ == Aim::list || metadata->freshness.satisfies({}, net::now()))) {
     announce(object);
     const bool is_wanted = may_be_manifest && object->length() <= media::kMaxManifestBytes;
-    const auto copy = object->copy_start(is_wanted ? UINT64_MAX : 0);
+    const auto copy = object->copy({0, is_wanted ? object->extent().end() : 0});
     already_cached += copy ? 1 : 0;
     if (copy) co_return Body{*copy, metadata->validators.encoding};
   }
-  co_return co_await fetch(locus, subjects.front(), may_be_manifest);
+  co_return co_await fetch(client_url, subjects.front(), may_be_manifest);
 }
 
-bool TitleWalk::add_listed(const Locus& locus, const Body& body) {
+bool TitleWalk::add_listed(const ClientUrl& client_url, const Body& body) {
   const auto text = media::manifest_text(body.bytes, body.encoding);
-  if (body.bytes.empty() || ((!text || media::sniff_format(*text) == media::Format::unknown) &&
-                             media::classify("", http::path_of(locus.target)) != media::Content::manifest))
+  if (body.bytes.empty() ||
+      ((!text || media::sniff_format(*text) == media::Format::unknown) &&
+       media::classify("", http::path_of(client_url.target)) != media::Content::manifest))
     return false;
-  const media::ParsedManifest parsed =
-      media::parse_manifest(text.value_or(""), locus.host, locus.target, net::date_now());
+  const media::ParsedManifest parsed = media::parse_manifest(
+      text.value_or(""),
+      {client_url.host, client_url.target, net::date_now(), [this] { return variables_; }});
   if (!parsed.manifest) {
-    fail(locus, parsed.problem == media::ManifestProblem::too_large ? "it lists too much"
-                                                                    : "it is a malformed manifest");
+    fail(client_url, parsed.problem == media::ManifestProblem::too_large ? "it lists too much"
+                                                                         : "it is a malformed manifest");
     return false;
   }
-  if (parsed.names_other_hosts) fail(locus, "what it lists on other hosts is left out");
+  if (parsed.names_other_hosts) fail(client_url, "what it lists on other hosts is left out");
   if (parsed.manifest->live && aim_ == Aim::list)
-    fail(locus, "it is live, so only a prefix finds its older segments");
+    fail(client_url, "it is live, so only a prefix finds its older segments");
   const bool is_master = parsed.manifest->kind == media::Manifest::Kind::master_playlist;
+  if (is_master) variables_ = parsed.manifest->variables;
   const auto add = [&](std::string target) {
-    if (known_.contains(target)) return true;
+    if (!target.starts_with('/') || known_.contains(target)) return true;
     target_bytes_ += target.size() + kBytesPerTarget;
     if (target_bytes_ <= kMaxTitleBytes) known_.insert(targets_.emplace_back(std::move(target)));
     return target_bytes_ <= kMaxTitleBytes;
   };
   for (const media::Rendition& rendition : parsed.manifest->renditions) {
-    if (rendition.segments.each_target(is_master ? 1 : rendition.end_position, add)) continue;
-    fail(locus, concat("the title's URLs take more than ", format_size(kMaxTitleBytes)));
+    // A purge takes the copies under every BaseURL, and one is enough to warm.
+    if ((rendition.mirror > 0 && aim_ == Aim::warm) ||
+        rendition.segments.each_target(is_master ? 1 : rendition.end_position, add))
+      continue;
+    fail(client_url, concat("the title's URLs take more than ", format_size(kMaxTitleBytes)));
     break;
   }
   return is_master;
@@ -174,9 +183,9 @@ net::Task<> TitleWalk::run() {
        ++visited) {
     co_await worker_.loop.yield();
     if (is_cancelled || worker_.loop.shutting_down()) break;
-    const Locus locus = start_.with_target(targets_[visited]);
-    const Body body = co_await visit(locus, /*may_be_manifest=*/visited < manifests);
-    if (add_listed(locus, body) && visited == 0) manifests = targets_.size();
+    const ClientUrl client_url = start_.with_target(targets_[visited]);
+    const Body body = co_await visit(client_url, /*may_be_manifest=*/visited < manifests);
+    if (add_listed(client_url, body) && visited == 0) manifests = targets_.size();
   }
   for (std::size_t i = 0; aim_ == Aim::warm && i < visited; ++i) {
     if (i % kLooksPerTurn == 0) co_await worker_.loop.yield();

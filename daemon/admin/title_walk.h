@@ -5,8 +5,8 @@
 #include <unordered_set>
 
 #include "core/media/pacer.h"
-#include "daemon/admin/subject.h"
-#include "daemon/worker.h"
+#include "daemon/flow/worker.h"
+#include "daemon/site/subject.h"
 
 namespace ringcast {
 
@@ -23,7 +23,7 @@ class TitleWalk {
   };
 
   // `fields` go with every request.
-  TitleWalk(Worker& worker, Locus start, http::Fields fields, Aim aim);
+  TitleWalk(Worker& worker, ClientUrl start, http::Fields fields, Aim aim);
 
   net::Task<> run();
 
@@ -48,21 +48,22 @@ class TitleWalk {
   };
 
   // The body is kept only where it `may_be_manifest`, and is small enough for one.
-  net::Task<Body> visit(Locus locus, bool may_be_manifest);
-  net::Task<Body> fetch(const Locus& locus, const Subject& subject, bool may_be_manifest);
+  net::Task<Body> visit(ClientUrl client_url, bool may_be_manifest);
+  net::Task<Body> fetch(const ClientUrl& client_url, const Subject& subject, bool may_be_manifest);
   // Empty unless it is whole in RAM.
   [[nodiscard]] ObjectRef whole_object(const Subject& subject) const;
   void announce(const ObjectRef& object);
   // True if it was a master playlist.
-  bool add_listed(const Locus& locus, const Body& body);
-  void fail(const Locus& locus, std::string why);
+  bool add_listed(const ClientUrl& client_url, const Body& body);
+  void fail(const ClientUrl& client_url, std::string why);
 
   Worker& worker_;
-  const Locus start_;
+  const ClientUrl start_;
   const http::Fields fields_;
   const Aim aim_;
   std::deque<std::string> targets_;
   std::unordered_set<std::string_view> known_;
+  media::Variables variables_;  // Of the master playlist.
   std::size_t target_bytes_ = 0;
   std::unordered_set<std::uint64_t> announced_rings_;
 };

@@ -3,34 +3,36 @@
 
 #include <atomic>
 #include <cstdint>
+#include <shared_mutex>
 
 #include "config/config.h"
 #include "core/peer/digest.h"
 #include "core/peer/recent_purges.h"
 #include "daemon/cache/fates.h"
 #include "daemon/cache/index.h"
-#include "storage/flash/flash_store.h"
+#include "storage/volume/flash_store.h"
 
 namespace ringcast {
 
 class Cache {
  public:
-  // `lanes` is the number of threads that read. Throws UsageError for a flash path that can't be used.
-  Cache(const config::Config& config, std::size_t lanes);
+  // Throws UsageError for a flash path that can't be used.
+  Cache(const config::Config& config, std::size_t threads);
   Cache(const Cache&) = delete;
   Cache& operator=(const Cache&) = delete;
   ~Cache();
 
-  // No request from now on finds the keys, or with `is_prefix` any that begins with one. `done`, if given, is
-  // called from any thread once that will outlast a crash, with the number of objects; or with nothing if it
-  // may not.
-  using PurgeDone = std::function<void(std::optional<std::size_t>)>;
-  void purge(std::vector<std::string> keys, bool is_prefix, PurgeDone done = nullptr);
+  // No request from now on finds the keys, or with `is_prefix` any that begins with one. `done` is called
+  // from any thread once that will outlast a crash, with the number of objects; or with nothing if it may
+  // not.
+  void purge(std::vector<std::string> keys, bool is_prefix,
+             std::function<void(std::optional<std::size_t>)> done);
+  // The same for one key that a request has changed. It writes to no disk at once, so a crash may undo it.
+  void invalidate(const std::string& key);
   // The origin has shown that siblings' copies from before now may be out of date.
   void distrust_copies(std::string_view key);
-  // For siblings. The first is nothing if the key hasn't been purged since the start.
+  // Nothing if the key hasn't been purged since the start.
   [[nodiscard]] std::optional<Instant> last_purged(std::string_view key) const;
-  [[nodiscard]] peer::DigestUpdate digest_after(peer::DigestCursor cursor) const;
 
   [[nodiscard]] std::uint64_t slot_of(std::uint64_t offset) const { return offset / slot_size; }
   [[nodiscard]] std::uint64_t slots_for(std::uint64_t bytes) const {
@@ -48,16 +50,18 @@ class Cache {
   // The most that is kept of an object that can't be fetched again in parts.
   const std::uint64_t whole_object_limit;
   Fates fates;
+  peer::Digest digest;  // Empty unless this is a node of a mesh.
   Index index;
   storage::RamStore ram;
   std::unique_ptr<storage::FlashStore> flash;  // Null without flash.
 
  private:
   const bool has_siblings_;
-  mutable std::mutex siblings_mutex_;  // No other lock is taken under it.
-  peer::Digest digest_;
+  mutable std::shared_mutex purges_mutex_;  // No other lock is taken under it.
   peer::RecentPurges purges_;
   std::atomic<std::uint64_t> slow_reader_bytes_ = 0;
 };
+
+storage::FlashPaths flash_paths(const config::Flash& flash);
 
 }  // namespace ringcast

@@ -1,7 +1,7 @@
 #include "daemon/cache/description.h"
 
-#include "core/packing.h"
-#include "net/loop.h"
+#include "core/base/packing.h"
+#include "net/io/loop.h"
 
 namespace ringcast {
 namespace {

@@ -1,4 +1,4 @@
-// An object's metadata as the flash index stores it. docs/flash.md has the format.
+// An object's metadata as the flash index stores it. docs/flash-format.md has the format.
 #pragma once
 
 #include <optional>

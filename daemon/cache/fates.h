@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "core/base/time.h"
 #include "core/http/freshness.h"
-#include "core/time.h"
 
 namespace ringcast {
 

@@ -1,17 +1,20 @@
-// One transfer into the cache. It has its own life, apart from the request that began it.
+// One transfer into the cache, as its writer and its readers share it. It has its own life, apart from the
+// request that began it.
+//
+//   asking ──confirm()──▶ answered ──end()──▶ ended
+//
+// It writes consecutive slots of one object. It runs a window ahead of its furthest cursor, pauses only
+// between slots, and stops where it would pause with no cursor left.
 #pragma once
 
-#include <cstdint>
+#include <map>
 #include <memory>
-#include <span>
-#include <vector>
 
+#include "daemon/cache/cursor.h"
 #include "daemon/cache/object.h"
-#include "net/loop.h"
+#include "net/io/waiters.h"
 
 namespace ringcast {
-
-class Reader;
 
 // How a fill ended, as its readers learn it.
 struct FillEnd {
@@ -27,106 +30,106 @@ struct FillEnd {
   net::Error error = net::Error::none;
 };
 
-// Writes consecutive slots of one object. It runs a window ahead of its fastest reader, pausing only between
-// slots, and ends where it would pause with no reader left.
+// Guarded by the object's lock. Only the writer changes what it is writing, so that may call next_index(),
+// slot() and remaining() without.
 class Fill : public std::enable_shared_from_this<Fill> {
  public:
   enum class Plan : std::uint8_t { origin, flash_first, only_flash };
+  enum class Reach : std::uint8_t {
+    one_gap,    // It stops at a slot that is present.
+    every_gap,  // It passes over those, since its source can only send in order.
+  };
+  enum class Step : std::uint8_t { write, pause, stop };
+  struct Follower {
+    Cursor* cursor;
+    net::Waiter waiter{};
+  };
+  using Followers = std::multimap<std::uint64_t, Follower>;  // By the slot that each was last seen at.
+  using Seat = Followers::iterator;
 
-  // `range` is whole slots.
-  Fill(net::Loop& loop, ObjectRef object, http::ByteRange range, storage::Purpose purpose,
-       Plan plan = Plan::origin);
+  struct Terms {
+    http::ByteRange range;  // Whole slots.
+    storage::Purpose purpose;
+    Plan plan = Plan::origin;
+    Reach reach = Reach::one_gap;
+    std::uint64_t onward_end =
+        0;  // Where its reader's range ends, if that has more gaps for the origin to fill.
+  };
+
+  Fill(net::Loop& loop, ObjectRef object, Terms terms);
+
+  [[nodiscard]] Object& object() const { return *object_; }
+  [[nodiscard]] const storage::Purpose& purpose() const { return purpose_; }
+  [[nodiscard]] Plan plan() const { return plan_; }
+  [[nodiscard]] std::uint64_t onward_end() const { return onward_end_; }
+  [[nodiscard]] std::uint64_t next_index() const { return next_index_; }
+  [[nodiscard]] std::uint64_t end_index() const;
+  // The slot before next_index(), while it is incomplete.
+  [[nodiscard]] const storage::SlotPtr& slot() const { return slot_; }
+  [[nodiscard]] http::ByteRange remaining() const;
+  [[nodiscard]] bool is_asking() const { return stage_ == Stage::asking; }
+  [[nodiscard]] bool uses_origin() const { return uses_origin_; }
+  [[nodiscard]] bool has_readers() const { return !followers_.empty(); }
+  [[nodiscard]] std::optional<FillEnd> ending() const {
+    return stage_ == Stage::ended ? std::optional(ending_) : std::nullopt;
+  }
+  // Whether it is writing that slot or soon will be, or with `however_far` ever will.
+  [[nodiscard]] bool will_write(std::uint64_t index, bool however_far) const;
+
+  // For readers, each on its own loop.
+  Seat join(Cursor& cursor);
+  void leave(Seat seat);
+  // Call after the cursor has moved.
+  void follow(Seat& seat);
+  // The cursor's signal is notified when there is news.
+  void await(Seat seat, net::Loop& loop) {
+    waiters_.add(seat->second.waiter, loop, seat->second.cursor->signal());
+  }
+
+  // For the writer. After Step::pause, demand_grew() is notified when that may have changed.
+  Step next_step(const Body& body);
+  net::Signal& demand_grew() { return *demand_grew_; }
+  // The origin or a sibling has answered with this version. With Reach::every_gap, it sends the whole object.
+  void confirm(Body& body, Reach reach);
+  void write_unasked(std::uint64_t end);
+  void end_before(std::uint64_t index);
+  // False if another fill has taken its place.
+  bool begin_slot(Body& body, const storage::SlotPtr& slot);
+  // True if the bytes complete the slot.
+  bool publish(std::size_t bytes);
+  // As those two, for a complete slot from flash.
+  bool adopt(Body& body, const storage::SlotPtr& slot);
+  // The object ends here. `last`, if given, stands in for the slot that is being written.
+  void end_object(Body& body, const storage::SlotPtr& last);
+  // The caller drops the result, a slot that was left incomplete, once it has released the lock.
+  storage::SlotPtr end(Body& body, FillEnd ending);
 
  private:
-  friend class FillWriter;
-  friend class Reader;
+  enum class Stage : std::uint8_t { asking, answered, ended };
 
-  enum class Next : std::uint8_t { write, pause, stop };
-
-  // These are called with the object's lock held.
-  Next choose_next();
-  void begin_slot(const storage::SlotPtr& slot);
-  [[nodiscard]] bool will_write(std::uint64_t index, bool however_far) const;
+  [[nodiscard]] std::uint64_t window_slots() const;
+  [[nodiscard]] std::uint64_t most_behind() const;
   void raise_demand(std::uint64_t index);
-  void remove_reader(const Reader& reader);
-  void wake_readers();
+  void set_answered();
 
-  net::Loop& loop_;
   const ObjectRef object_;
-  Cache& cache_;
   const storage::Purpose purpose_;
   const Plan plan_;
+  const std::uint64_t onward_end_;
   const net::SignalPtr demand_grew_;
 
-  // Guarded by the object's lock. Only the writer changes the first five, so it may read them without.
+  Stage stage_ = Stage::asking;
+  FillEnd ending_;
+  Reach reach_;
+  bool uses_origin_;
+  bool is_paused_ = false;
   std::uint64_t next_index_;
   std::uint64_t end_;
-  storage::SlotPtr slot_;  // The slot before next_index_, while it is incomplete.
-  bool confirmed_ = false;
-  bool sequential_only_ = false;
-  bool uses_origin_;
-  bool paused_ = false;
-  std::uint64_t demand_;  // The slot that its furthest reader is at.
-  std::uint64_t unconditional_slots_ = 0;
-  std::vector<Reader*> readers_;
-  std::optional<FillEnd> ended_;
-};
-
-// The writing end of a fill, used on the fill's loop. A writer that is dropped without close() has failed.
-class FillWriter {
- public:
-  enum class From : std::uint8_t { origin, sibling, owner };
-
-  // Makes a fill known to its object's readers. Call with the object's lock held, or before anyone else has
-  // it.
-  explicit FillWriter(std::shared_ptr<Fill> fill);
-  FillWriter(FillWriter&&) noexcept = default;
-  FillWriter& operator=(FillWriter&&) = delete;
-  ~FillWriter() { close({FillEnd::Kind::broken, net::Error::cancelled}); }
-
-  [[nodiscard]] Object& object() const { return *fill_->object_; }
-  [[nodiscard]] Fill::Plan plan() const { return fill_->plan_; }
-  // The bytes still to write. The start may jump ahead in room().
-  [[nodiscard]] http::ByteRange remaining() const;
-
-  // Of the bytes written from now on.
-  void take_from(From from) { from_ = from; }
-  // The origin or a sibling has answered with this version. `sequential_only` says that it can only send the
-  // whole object, so the fill should take every gap on the way.
-  void confirm(bool sequential_only);
-  // Write up to this offset, whether anyone reads it or not.
-  void write_unasked(std::uint64_t end);
-  [[nodiscard]] bool is_wanted() const;
-
-  // Takes the memory for the first slot, if that leaves enough for the fills that are already under way.
-  bool admit();
-  // Waits for demand and for memory. Empty if the fill should stop, for the reason in stop_reason().
-  net::Task<std::span<char>> room();
-  [[nodiscard]] FillEnd stop_reason() const { return stop_reason_; }
-  // Publishes bytes written into room(), and commits the slot if they fill it.
-  void wrote(std::size_t bytes);
-
-  // As room() and wrote(), for slots that come whole from flash. Nobody sees one before it is adopted.
-  net::Task<storage::SlotPtr> blank_slot();
-  void adopt(const storage::SlotPtr& slot);
-  // Leaves the slots from `index` on to another fill.
-  void end_before(std::uint64_t index);
-
-  // The object ends here: for one of unknown length, and for an empty one.
-  void end_object();
-  void close(FillEnd end);
-
- private:
-  [[nodiscard]] storage::SlotPtr allocate(storage::RamStore::Need need,
-                                          const storage::Purpose& purpose) const;
-  net::Task<storage::SlotPtr> await_slot(storage::Purpose purpose);
-  void open_slot(const storage::SlotPtr& slot);
-  void mark_source(storage::Slot& slot) const;
-  void commit(const storage::SlotPtr& kept);
-
-  std::shared_ptr<Fill> fill_;
-  FillEnd stop_reason_;
-  From from_ = From::origin;
+  storage::SlotPtr slot_;
+  std::uint64_t demand_;             // The slot that its furthest cursor is at.
+  std::uint64_t unasked_until_ = 0;  // The slots before this one are written whatever the demand.
+  Followers followers_;
+  net::Waiters waiters_;
 };
 
 }  // namespace ringcast

@@ -19,6 +19,8 @@ enum class Hint : std::uint8_t {
   personal,                // Don't make viewers wait for each other.
   personal_if_authorized,  // The same, for requests with Authorization.
   unsliced,                // Separate fetches can't be joined, so fetch the whole at once.
+  growing,                 // The file is being appended to, so fetch each range just as it is asked for.
+  endless,                 // Relay it, which takes far less memory than a fill.
 };
 
 class Index {
@@ -39,13 +41,13 @@ class Index {
     std::size_t only_in_ram = 0;
   };
 
-  explicit Index(std::size_t max_variants);
+  Index(std::size_t max_variants, std::uint64_t ram_bytes);
 
   Found find(std::string_view key, http::FieldSpan request);
   // With no request to go by: the variant named, or else the newest.
   ObjectRef find_any(std::string_view key, std::optional<std::string_view> variant = std::nullopt);
   std::vector<ObjectRef> variants_of(std::string_view key);
-  Claim claim(std::string_view key, http::FieldSpan request, const Found& seen, Crowd crowd);
+  Claim claim(std::string_view key, http::FieldSpan request, const Found& seen, CollapseGroup group);
   // Wakes the waiters. A new object in the answer replaces its variant, unless the key was purged meanwhile.
   void settle(const PendingPtr& pending, const Answer& answer);
 
@@ -71,7 +73,7 @@ class Index {
     std::size_t operator()(std::string_view key) const;
   };
 
-  struct Entry {
+  struct KeyState {
     boost::container::small_vector<Object*, 1> variants;  // Oldest first. All have the same Vary.
     std::vector<PendingPtr> pending;
 
@@ -88,16 +90,16 @@ class Index {
 
   struct alignas(64) Shard {
     std::mutex mutex;
-    std::unordered_map<std::string, Entry, Hash, std::equal_to<>> entries;
+    std::unordered_map<std::string, KeyState, Hash, std::equal_to<>> keys;
     std::array<Note, 64> notes;
   };
 
   Shard& shard_of(std::string_view key) { return shards_[(Hash()(key) >> 48U) % shards_.size()]; }
-  void retire_variant(Entry& entry, std::size_t place, std::vector<ObjectRef>& retired);
-  void retire_all(Entry& entry, std::vector<ObjectRef>& retired, Purged& purged);
+  void retire_variant(KeyState& state, std::size_t place, std::vector<ObjectRef>& retired);
+  void retire_all(KeyState& state, std::vector<ObjectRef>& retired, Purged& purged);
   void purge_shard(Shard& shard, std::string_view key, bool is_prefix, Purged& purged);
-  void unlist(Entry& entry, const Object& object);
-  void insert(Entry& entry, Object& object, std::vector<ObjectRef>& retired);
+  void unlist(KeyState& state, const Object& object);
+  void insert(KeyState& state, Object& object, std::vector<ObjectRef>& retired);
 
   const std::size_t max_variants_;
   std::vector<Shard> shards_;

@@ -4,41 +4,39 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "daemon/cache/object.h"
-#include "net/loop.h"
+#include "net/io/waiters.h"
 
 namespace ringcast {
 
 // With neither an object nor an error, the response was not stored, and each waiter fetches its own.
 struct Answer {
-  ObjectRef object;
-  MetadataPtr metadata;
+  ObjectRef object{};
+  MetadataPtr metadata{};
   unsigned origin_status = 0;
   net::Error error = net::Error::none;
-  bool was_unasked = false;  // No viewer led it, so a failure says nothing of what one would get.
+  // Without an object, it says nothing of what a waiter would get: no viewer led it, or it began a broadcast.
+  bool is_inconclusive = false;
 };
 
 // Who may wait for one fetch. Those that go to another shard are kept apart, or two nodes that each asked the
-// other for a stretch of one file would wait for each other.
-enum class Crowd : std::uint8_t { none, here, at_owner };
+// other for a stretch of one file would wait for each other. So are those that only ask for the length.
+enum class CollapseGroup : std::uint8_t { none, here, at_owner, for_length };
 
 // Thread-safe.
 class Pending {
  public:
-  Pending(std::string key, std::string variant, Crowd crowd)
-      : key_(std::move(key)), variant_(std::move(variant)), crowd_(crowd) {}
+  Pending(std::string key, std::string variant, CollapseGroup group)
+      : key_(std::move(key)), variant_(std::move(variant)), group_(group) {}
 
   [[nodiscard]] const std::string& key() const { return key_; }
 
-  void add_waiter(const net::SignalPtr& signal) {
+  // False if it has its answer already.
+  bool add_waiter(net::Waiter& waiter, net::Loop& loop, net::Signal& signal) {
     const std::lock_guard lock(mutex_);
-    waiters_.push_back(signal);
-  }
-  void remove_waiter(const net::SignalPtr& signal) {
-    const std::lock_guard lock(mutex_);
-    std::erase(waiters_, signal);
+    if (!answer_) waiters_.add(waiter, loop, signal);
+    return !answer_;
   }
   [[nodiscard]] std::optional<Answer> answer() const {
     const std::lock_guard lock(mutex_);
@@ -52,15 +50,15 @@ class Pending {
     const std::lock_guard lock(mutex_);
     if (answer_) return;
     answer_ = answer;
-    for (const net::SignalPtr& waiter : std::exchange(waiters_, {})) waiter->notify();
+    waiters_.wake();
   }
 
   const std::string key_;
   const std::string variant_;
-  const Crowd crowd_;
+  const CollapseGroup group_;
 
   mutable std::mutex mutex_;
-  std::vector<net::SignalPtr> waiters_;
+  net::Waiters waiters_;
   std::optional<Answer> answer_;
 };
 

@@ -7,7 +7,7 @@ namespace ringcast {
 namespace {
 
 // Below this, the two extra system calls of a splice cost more than the copy.
-constexpr std::size_t kSmallestLoan = 32 * kKiB;
+constexpr std::size_t kSmallestSplice = 32 * kKiB;
 // Another viewer's fill may fail for that viewer's own reasons, so a reader gets one more try.
 constexpr unsigned kMaxFailures = 2;
 constexpr std::uint64_t kBulkStepBytes = 256 * kKiB;
@@ -20,115 +20,83 @@ constexpr std::uint64_t kMaxFlashSearch = 2048;
 Reader::Reader(Client client, Object& object, http::ByteRange range)
     : client_(std::move(client)),
       object_(object),
-      cache_(object.cache_),
+      cache_(object.cache()),
       joinable_(object.joinable()),
       range_(range),
       access_{0, client_.viewer, {}, range, client_.is_session},
       may_fetch_(client_.may_fetch),
-      index_(cache_.slot_of(range.begin)),
-      end_index_(cache_.slots_for(range.end)) {}
+      cursor_(cache_.slot_of(range.begin), cache_.slots_for(range.end),
+              joinable_ ? cache_.window_slots + 1 : UINT64_MAX) {}
 
 Reader::~Reader() {
   if (reserved_bytes_ > 0) cache_.release_from_slow_reader(reserved_bytes_);
   if (fills_.empty()) return;
-  const std::lock_guard lock(object_.mutex_);
-  for (const auto& fill : fills_) fill->remove_reader(*this);
+  const LockedBody body = object_.body();
+  for (const auto& [fill, seat] : fills_) fill->leave(seat);
 }
 
-std::uint64_t Reader::window_end() const { return std::min(end_index_, index_ + cache_.window_slots + 1); }
+std::uint64_t Reader::window_end() const {
+  return std::min(cursor_.end(), cursor_.index() + cache_.window_slots + 1);
+}
 
 bool Reader::has_bytes() const {
-  return current_.slot && range_.begin < index_ * cache_.slot_size + current_.slot->size();
+  return current_.slot && range_.begin < cursor_.index() * cache_.slot_size + current_.slot->size();
 }
 
 bool Reader::has_given_up() const { return failures_ >= kMaxFailures; }
 
 // The first slot from `from` to `limit` that is neither complete in RAM nor complete and pinned.
-std::uint64_t Reader::first_gap(std::uint64_t from, std::uint64_t limit) const {
-  const auto& slots = object_.slots_;
-  const std::uint64_t all = cache_.slots_for(object_.length_);
-  if (object_.fills_.empty() && slots.size() == all) return limit;
+std::uint64_t Reader::first_gap(const Body& body, std::uint64_t from, std::uint64_t limit) const {
+  const std::uint64_t all = cache_.slots_for(object_.extent().end());
+  if (body.fills.empty() && body.slots.size() == all) return limit;
   std::uint64_t index = from;
-  for (auto place = slots.lower_bound(index); index < std::min(limit, all); ++index) {
-    const bool present = place != slots.end() && place->first == index;
-    const auto pinned = ahead_.find(index);
-    const storage::Slot* slot = index == index_ ? current_.slot.get() : nullptr;
-    if (pinned != ahead_.end()) slot = pinned->second.slot.get();
-    if (present) slot = (place++)->second.get();
+  for (auto place = body.slots.lower_bound(index); index < std::min(limit, all); ++index) {
+    const storage::Slot* slot = cursor_.pinned(index);
+    if (slot == nullptr && index == cursor_.index()) slot = current_.slot.get();
+    if (place != body.slots.end() && place->first == index) slot = (place++)->second.get();
     if (slot == nullptr || !slot->complete()) return index;
   }
   return limit;
 }
 
-void Reader::pin_present(std::uint64_t limit) {
-  const auto& slots = object_.slots_;
-  for (auto place = slots.upper_bound(index_); place != slots.end() && place->first < limit; ++place) {
-    ahead_.try_emplace(place->first, Pin{place->second, place->second->complete()});
-  }
-}
-
-void Reader::take_slot() {
-  if (auto pinned = ahead_.extract(index_)) {
-    current_ = std::move(pinned.mapped());
-  } else if (const auto place = object_.slots_.find(index_); place != object_.slots_.end()) {
-    if (current_.slot != place->second) current_ = {place->second, place->second->complete()};
-  } else {
-    current_ = {};
-  }
-}
-
-void Reader::offer(std::uint64_t index, const storage::SlotPtr& slot) {
-  const bool is_awaited = waiting_ && index == index_;
-  if ((pins_nothing_ && !is_awaited) || index < index_ || index >= (joinable_ ? window_end() : end_index_))
-    return;
-  ahead_.try_emplace(index, Pin{slot, false});
-  // A stream of unknown length goes at its fastest reader's pace, and one this far behind is cut off.
-  if (ahead_.size() <= cache_.slots_for(cache_.whole_object_limit) + 1) return;
-  pins_nothing_ = true;
-  ahead_.clear();
-}
-
-void Reader::wake() {
-  if (std::exchange(waiting_, false)) signal_->notify();
-}
-
 Reader::State Reader::wait() {
-  if (!signal_) signal_ = net::Signal::make(client_.loop);
-  waiting_ = true;
+  cursor_.await(client_.loop);
+  for (const auto& [fill, seat] : fills_) fill->await(seat, client_.loop);
   return State::waiting;
 }
 
+bool Reader::is_attached(const Fill& fill) const {
+  return std::ranges::any_of(fills_, [&fill](const Subscription& each) { return each.fill.get() == &fill; });
+}
+
 void Reader::attach(Fill& fill) {
-  if (std::ranges::count(fills_, &fill, &std::shared_ptr<Fill>::get) > 0) return;
-  fills_.push_back(fill.shared_from_this());
-  fill.readers_.push_back(this);
-  fill.raise_demand(index_);
+  if (!is_attached(fill)) fills_.push_back({fill.shared_from_this(), fill.join(cursor_)});
 }
 
 // Dropping a fill under the lock is safe: its ObjectRef is not the last, since the caller has one.
 void Reader::update_fills() {
-  std::erase_if(fills_, [this](const std::shared_ptr<Fill>& fill) {
-    has_used_origin_ = has_used_origin_ || fill->uses_origin_;
+  cursor_.stop_waiting();
+  std::erase_if(fills_, [this](const Subscription& subscription) {
+    Fill& fill = *subscription.fill;
+    has_used_origin_ = has_used_origin_ || fill.uses_origin();
+    const FillEnd ending = fill.ending().value_or(FillEnd{});
+    const bool is_own = fill.purpose().request == client_.purpose.request;
     // What another request might have had only from flash, this one can still fetch.
-    const bool is_harmless = fill->ended_ && fill->ended_->kind == FillEnd::Kind::lost && joinable_ &&
-                             fill->purpose_.request != client_.purpose.request;
-    if (fill->ended_ && fill->ended_->kind != FillEnd::Kind::done && !is_harmless) {
-      failure_ = *fill->ended_;
-      failures_ +=
-          fill->purpose_.request == client_.purpose.request || failure_.kind == FillEnd::Kind::changed
-              ? kMaxFailures
-              : 1;
+    const bool is_harmless = ending.kind == FillEnd::Kind::lost && joinable_ && !is_own;
+    if (ending.kind != FillEnd::Kind::done && !is_harmless) {
+      failure_ = ending;
+      failures_ += is_own || ending.kind == FillEnd::Kind::changed ? kMaxFailures : 1;
     }
-    const bool is_past = fill->ended_ || cache_.slots_for(fill->end_) <= index_;
-    is_past ? fill->remove_reader(*this) : fill->raise_demand(index_);
+    const bool is_past = fill.ending() || fill.end_index() <= cursor_.index();
+    if (is_past) fill.leave(subscription.seat);
     return is_past;
   });
+  for (auto& [fill, seat] : fills_) fill->follow(seat);
 }
 
-Fill* Reader::fill_for(std::uint64_t gap) const {
-  for (Fill* fill : object_.fills_) {
-    const bool is_attached = std::ranges::count(fills_, fill, &std::shared_ptr<Fill>::get) > 0;
-    if (fill->will_write(gap, /*however_far=*/!joinable_ || is_attached)) return fill;
+Fill* Reader::fill_for(const Body& body, std::uint64_t gap) const {
+  for (Fill* fill : body.fills) {
+    if (fill->will_write(gap, /*however_far=*/!joinable_ || is_attached(*fill))) return fill;
   }
   return nullptr;
 }
@@ -136,100 +104,103 @@ Fill* Reader::fill_for(std::uint64_t gap) const {
 // The first slot from `from` of which it isn't true that flash `holds` it.
 std::uint64_t Reader::end_of_flash_run(std::uint64_t from, std::uint64_t limit, bool holds) const {
   if (!cache_.flash || !object_.length()) return holds ? from : limit;
-  limit = std::min(limit, cache_.slots_for(object_.length_));
+  limit = std::min(limit, cache_.slots_for(object_.extent().end()));
   return cache_.flash->end_of_run(object_.name_of(from), limit, holds);
 }
 
-std::uint64_t Reader::first_uncached(std::uint64_t from) const {
-  for (std::uint64_t gap = first_gap(from, end_index_); gap < end_index_;) {
-    const std::uint64_t held_until = end_of_flash_run(gap, end_index_, /*holds=*/true);
+std::uint64_t Reader::first_uncached(const Body& body, std::uint64_t from) const {
+  const std::uint64_t end = cursor_.end();
+  for (std::uint64_t gap = first_gap(body, from, end); gap < end;) {
+    const std::uint64_t held_until = end_of_flash_run(gap, end, /*holds=*/true);
     if (held_until == gap) return gap;
-    gap = first_gap(held_until, end_index_);
+    gap = first_gap(body, held_until, end);
   }
-  return end_index_;
+  return end;
 }
 
 std::uint64_t Reader::cached_until() const {
-  const std::lock_guard lock(object_.mutex_);
-  return std::clamp(first_uncached(index_) * cache_.slot_size, range_.begin, range_.end);
+  const std::uint64_t index = first_uncached(*object_.body(), cursor_.index());
+  return std::clamp(index * cache_.slot_size, range_.begin, range_.end);
 }
 
 // The fill stops before the next slot that is present, or that another fill is about to write. For an object
 // that can't be joined it instead takes every gap, at once.
-void Reader::begin_fill(std::uint64_t gap, std::uint64_t end, Fill::Plan plan) {
-  for (const Fill* fill : object_.fills_) {
-    if (fill->next_index_ > gap) end = std::min(end, fill->next_index_);
+void Reader::begin_fill(Body& body, std::uint64_t gap, std::uint64_t end, Fill::Plan plan) {
+  for (const Fill* fill : body.fills) {
+    if (fill->next_index() > gap) end = std::min(end, fill->next_index());
   }
-  const auto next_present = object_.slots_.upper_bound(gap);
-  if (next_present != object_.slots_.end()) end = std::min(end, next_present->first);
+  const auto next_present = body.slots.upper_bound(gap);
+  if (next_present != body.slots.end()) end = std::min(end, next_present->first);
   if (plan == Fill::Plan::origin) {
     const std::uint64_t searched = std::min(end, gap + kMaxFlashSearch);
     const std::uint64_t next_held = end_of_flash_run(gap, searched, /*holds=*/false);
     if (next_held < searched) end = std::max(gap + 1, next_held);
   }
-  if (!joinable_) end = end_index_;
+  if (!joinable_) end = cursor_.end();
   const http::ByteRange range{gap * cache_.slot_size,
-                              std::min<std::uint64_t>(end * cache_.slot_size, object_.length_)};
-  const auto fill = std::make_shared<Fill>(client_.loop, ObjectRef(object_.shared_from_this()), range,
-                                           client_.purpose, plan);
-  fill->demand_ = index_;
-  fill->sequential_only_ = !joinable_;
-  fill->unconditional_slots_ = joinable_ ? 0 : end;
-  new_fills_.emplace_back(fill);
+                              std::min(end * cache_.slot_size, object_.extent().end())};
+  Fill::Terms terms{range, client_.purpose, plan, joinable_ ? Fill::Reach::one_gap : Fill::Reach::every_gap};
+  if (client_.may_expire && plan == Fill::Plan::origin && first_uncached(body, end) < cursor_.end())
+    terms.onward_end = std::min(cursor_.end() * cache_.slot_size, object_.extent().end());
+  const auto fill =
+      std::make_shared<Fill>(client_.loop, ObjectRef(object_.shared_from_this()), std::move(terms));
+  if (!joinable_) fill->write_unasked(range.end);
+  new_fills_.emplace_back(body, fill);
   attach(*fill);
 }
 
 // Attaches to the fills that will write the gaps before `limit`. It begins one for each near gap that flash
 // has, and one for the first gap that needs the origin.
-Reader::Coverage Reader::cover(std::uint64_t limit) {
+Reader::Coverage Reader::cover(Body& body, std::uint64_t limit) {
   Coverage coverage = Coverage::in_ram;
   const bool may_use_origin = joinable_ && may_fetch_;
-  for (std::uint64_t gap = first_gap(index_, limit); gap < limit;) {
-    if (Fill* fill = fill_for(gap)) {
+  const std::uint64_t end = cursor_.end();
+  for (std::uint64_t gap = first_gap(body, cursor_.index(), limit); gap < limit;) {
+    if (Fill* fill = fill_for(body, gap)) {
       attach(*fill);
-      coverage = std::max(coverage, fill->uses_origin_ ? Coverage::arriving : Coverage::on_flash);
-      gap = first_gap(cache_.slots_for(fill->end_), limit);
+      coverage = std::max(coverage, fill->uses_origin() ? Coverage::arriving : Coverage::on_flash);
+      gap = first_gap(body, fill->end_index(), limit);
       continue;
     }
-    if (has_given_up() || (!joinable_ && !is_all_cached(gap))) return Coverage::unavailable;
-    const std::uint64_t held_until =
-        end_of_flash_run(gap, std::min(end_index_, gap + kMaxFlashRun), /*holds=*/true);
+    if (has_given_up() || (!joinable_ && first_uncached(body, gap) < end)) return Coverage::unavailable;
+    const std::uint64_t held_until = end_of_flash_run(gap, std::min(end, gap + kMaxFlashRun), /*holds=*/true);
     if (held_until == gap) {
       if (!may_use_origin) return Coverage::unavailable;
-      begin_fill(gap, end_index_, Fill::Plan::origin);
+      begin_fill(body, gap, end, Fill::Plan::origin);
       return Coverage::gaps;
     }
     coverage = std::max(coverage, Coverage::on_flash);
     if (joinable_ && gap >= window_end()) {
-      gap = first_gap(held_until, limit);
+      gap = first_gap(body, held_until, limit);
     } else {
-      begin_fill(gap, held_until, may_use_origin ? Fill::Plan::flash_first : Fill::Plan::only_flash);
+      begin_fill(body, gap, held_until, may_use_origin ? Fill::Plan::flash_first : Fill::Plan::only_flash);
     }
   }
   return coverage;
 }
 
 Reader::Coverage Reader::open(bool however_far) {
-  const std::lock_guard lock(object_.mutex_);
-  take_slot();
+  const LockedBody body = object_.body();
+  current_ = cursor_.take(*body, {});
   starts_in_ram_ = has_bytes();
-  if (!joinable_) pin_present(end_index_);
-  place_ = object_.location_.place;
-  is_listed_ = object_.location_.is_listed;
-  checked_until_ =
-      however_far || !joinable_ || !may_fetch_ || object_.fill_was_refused_ ? end_index_ : window_end();
-  const Coverage coverage = cover(checked_until_);
+  if (!joinable_) cursor_.pin_present(*body);
+  checked_until_ = however_far || !joinable_ || !may_fetch_ || body->latest_fill_was_refused ? cursor_.end()
+                                                                                             : window_end();
+  const Coverage coverage = cover(*body, checked_until_);
   may_fetch_ = !client_.purpose.is_for_sibling;
   window_in_ram_ = coverage == Coverage::in_ram;
-  return coverage <= Coverage::on_flash && !is_all_cached(checked_until_) ? Coverage::gaps : coverage;
+  const bool has_far_gap =
+      coverage <= Coverage::on_flash && first_uncached(*body, checked_until_) < cursor_.end();
+  return has_far_gap ? Coverage::gaps : coverage;
 }
 
 Reader::State Reader::check_fills(bool whole_slot) {
-  const std::lock_guard lock(object_.mutex_);
+  const LockedBody body = object_.body();
   update_fills();
-  if (failures_ > 0 && cover(checked_until_) == Coverage::unavailable) return State::failed;
-  const auto is_awaited = [&](const std::shared_ptr<Fill>& fill) {
-    return !fill->confirmed_ || (whole_slot && fill->will_write(index_, /*however_far=*/true));
+  if (failures_ > 0 && cover(*body, checked_until_) == Coverage::unavailable) return State::failed;
+  const auto is_awaited = [&](const Subscription& each) {
+    return each.fill->is_asking() ||
+           (whole_slot && each.fill->will_write(cursor_.index(), /*however_far=*/true));
   };
   return std::ranges::any_of(fills_, is_awaited) ? wait() : State::ready;
 }
@@ -239,21 +210,21 @@ Reader::State Reader::poll() {
   if (has_bytes()) return State::ready;
 
   Pin finished;  // Released after the lock.
-  const std::lock_guard lock(object_.mutex_);
-  range_.end = std::min<std::uint64_t>(range_.end, object_.length_);
+  const LockedBody body = object_.body();
+  range_.end = std::min(range_.end, object_.extent().end());
   if (range_.begin >= range_.end) return State::done;
-  if (const std::uint64_t index = cache_.slot_of(range_.begin); index != index_) {
-    index_ = index;
+  if (const std::uint64_t index = cache_.slot_of(range_.begin); index != cursor_.index()) {
+    cursor_.move_to(index);
     finished = std::move(current_);
     if (!has_given_up()) failures_ = 0;
   }
   update_fills();
   // A slot that its fill left incomplete is of no more use once its bytes are sent, and RAM may have a new
   // one.
-  for (int tries = 0; tries < 2 && !has_bytes(); ++tries) take_slot();
-  window_in_ram_ = cover(window_end()) == Coverage::in_ram;
+  for (int tries = 0; tries < 2 && !has_bytes(); ++tries) current_ = cursor_.take(*body, std::move(current_));
+  window_in_ram_ = cover(*body, window_end()) == Coverage::in_ram;
   if (has_bytes()) return State::ready;
-  if (fill_for(index_) != nullptr) return wait();
+  if (fill_for(*body, cursor_.index()) != nullptr) return wait();
   if (failures_ == 0) failure_ = {FillEnd::Kind::no_room, net::Error::exhausted};
   return State::failed;
 }
@@ -266,31 +237,36 @@ void Reader::count_access(storage::Slot& slot) {
   if (slot.purpose().is_from_flash && source_ != Source::ram) source_ = Source::flash;
   popular_ = source_ == Source::ram && slot.count_hit();
 
-  access_.begins_request = std::exchange(last_counted_, index_) == http::kOpenEnd;
+  access_.begins_request = std::exchange(last_counted_, cursor_.index()) == http::kOpenEnd;
   access_.time = to_seconds(net::now().time_since_epoch());
-  access_.place = place_.of_slot(index_);
-  if (client_.is_viewer)
-    cache_.ram.record_access(client_.lane, access_, source_ == Source::origin ? nullptr : &slot);
+  access_.place = client_.location->place.of_slot(cursor_.index());
+  access_.is_head = client_.location->is_head(access_.request);
+  access_.slot_key = object_.slot_key(cursor_.index());
+  access_.half_read_bytes = object_.half_read_bytes(cursor_.index(), access_.request.end);
+  if (client_.is_viewer) cache_.ram.record_access(access_, source_ == Source::origin ? nullptr : &slot);
   if (slot.is_from_sibling() && (source_ == Source::origin || source_ == Source::read_ahead))
     source_ = Source::sibling;
   if (client_.sightings != nullptr)
-    peer::append_sighting(*client_.sightings,
-                          {access_, index_ * cache_.slot_size, object_.length().value_or(0), object_.key()});
+    peer::append_sighting(*client_.sightings, {access_, cursor_.index() * cache_.slot_size,
+                                               object_.length().value_or(0), object_.key()});
 }
 
-Reader::Bytes Reader::peek(std::span<std::string_view> pieces, bool may_lend) {
+Reader::Bytes Reader::peek(std::span<std::string_view> pieces, bool may_splice) {
   storage::Slot& slot = *current_.slot;
-  if (last_counted_ != index_) count_access(slot);
-  const std::uint64_t start = index_ * cache_.slot_size;
-  const bool lend = may_lend && popular_ && slot.complete() &&
-                    std::min(range_.end, start + slot.size()) - range_.begin >= kSmallestLoan;
-  if (lend) slot.mark_lent();
+  if (last_counted_ != cursor_.index()) count_access(slot);
+  const std::uint64_t start = cursor_.index() * cache_.slot_size;
+  const bool zero_copy = may_splice && popular_ && slot.complete() &&
+                         std::min(range_.end, start + slot.size()) - range_.begin >= kSmallestSplice;
+  if (zero_copy) slot.mark_spliced();
   const bool is_bulk = source_ == Source::flash &&
                        std::min(range_.end, start + slot.size()) - range_.begin > net::kSmallestBulkBytes;
   const std::uint64_t end = is_bulk ? std::min(range_.end, range_.begin + kBulkStepBytes) : range_.end;
-  Bytes bytes{slot.view(range_.begin - start, end - start, pieces), source_, lend,
-              window_in_ram_ && range_.end > start + slot.size(), is_bulk};
-  if (lend && bytes.more) add_next_slot(bytes, pieces);
+  Bytes bytes{.pieces = slot.view(range_.begin - start, end - start, pieces),
+              .source = source_,
+              .zero_copy = zero_copy,
+              .more = window_in_ram_ && range_.end > start + slot.size(),
+              .is_bulk = is_bulk};
+  if (zero_copy && bytes.more) add_next_slot(bytes, pieces);
   return bytes;
 }
 
@@ -298,12 +274,13 @@ Reader::Bytes Reader::peek(std::span<std::string_view> pieces, bool may_lend) {
 // on without the lock.
 void Reader::add_next_slot(Bytes& bytes, std::span<std::string_view> room) {
   const std::size_t used = bytes.pieces.size();
-  if (index_ + 2 != end_index_ || range_.size() > cache_.slot_size || used == room.size() || !fills_.empty())
+  if (cursor_.index() + 2 != cursor_.end() || range_.size() > cache_.slot_size || used == room.size() ||
+      !fills_.empty())
     return;
-  storage::SlotPtr next = object_.slot(index_ + 1);
-  if (!next || !next->was_lent()) return;
+  storage::SlotPtr next = object_.slot(cursor_.index() + 1);
+  if (!next || !next->was_spliced()) return;
   const std::size_t added =
-      next->view(0, range_.end - (index_ + 1) * cache_.slot_size, room.subspan(used)).size();
+      next->view(0, range_.end - (cursor_.index() + 1) * cache_.slot_size, room.subspan(used)).size();
   bytes.pieces = room.first(used + added);
   bytes.more = used + added == room.size();
   next_ = std::move(next);
@@ -312,35 +289,38 @@ void Reader::add_next_slot(Bytes& bytes, std::span<std::string_view> room) {
 void Reader::consume(std::size_t bytes) {
   range_.begin += bytes;
   storage::SlotPtr next = std::move(next_);
-  if (!next || range_.begin <= (index_ + 1) * cache_.slot_size) return;
-  current_ = {std::move(next), true};
-  ++index_;
+  if (!next || range_.begin <= (cursor_.index() + 1) * cache_.slot_size) return;
+  current_ = {.slot = std::move(next), .was_in_ram = true};
+  cursor_.move_to(cursor_.index() + 1);
   count_access(*current_.slot);
 }
 
 void Reader::park() {
   // A reader that can't fetch again reserves once, for all that it has left.
   if (!joinable_ && (reserved_bytes_ > 0 || !object_.length())) return;
-  const std::uint64_t limit = joinable_ ? window_end() : end_index_;
-  const std::uint64_t bytes =
-      std::min<std::uint64_t>(limit * cache_.slot_size, object_.length_) - index_ * cache_.slot_size;
+  const std::uint64_t bytes = std::min(cursor_.end_of_reach() * cache_.slot_size, object_.extent().end()) -
+                              cursor_.index() * cache_.slot_size;
   const bool may_pin = cache_.reserve_for_slow_reader(bytes, joinable_);
   reserved_bytes_ = may_pin ? bytes : 0;
-  if (may_pin && index_ + 1 == end_index_) return;
+  if (may_pin && cursor_.index() + 1 == cursor_.end()) return;
 
-  std::map<std::uint64_t, Pin> dropped;  // Released after the lock.
+  Cursor::Pins dropped;  // Released after the lock.
   if (!may_pin) current_ = {};
-  const std::lock_guard lock(object_.mutex_);
-  pins_nothing_ = !may_pin;
-  if (may_pin) return pin_present(limit);
-  dropped.swap(ahead_);
+  const LockedBody body = object_.body();
+  if (may_pin) {
+    cursor_.resume_pinning();
+    cursor_.pin_present(*body);
+  } else {
+    cursor_.stop_waiting();
+    dropped = cursor_.let_go();
+  }
 }
 
 void Reader::unpark() {
   if (!joinable_) return;
   if (reserved_bytes_ > 0) return cache_.release_from_slow_reader(std::exchange(reserved_bytes_, 0));
-  const std::lock_guard lock(object_.mutex_);
-  pins_nothing_ = false;
+  const LockedBody body = object_.body();
+  cursor_.resume_pinning();
 }
 
 }  // namespace ringcast

@@ -3,12 +3,11 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <span>
 #include <string_view>
 
-#include "daemon/cache/fill.h"
+#include "daemon/cache/fill_writer.h"
 #include "daemon/telemetry/labels.h"
 
 namespace ringcast {
@@ -22,13 +21,14 @@ class Reader {
  public:
   struct Client {
     net::Loop& loop;
-    std::size_t lane;
     storage::Purpose purpose;
     bool may_fetch;  // To make up for what is missing when it is opened, from the origin.
     std::uint64_t viewer = 0;
     bool is_session = false;
     bool is_viewer = true;             // The rings are told of it,
     std::string* sightings = nullptr;  // and so are the other nodes of a shard, through this.
+    bool may_expire = false;  // The origin may refuse this request's later fetches, as with a signed link.
+    const Location* location = nullptr;  // Of the object. Needed for peek().
   };
 
   enum class Coverage : std::uint8_t {
@@ -44,9 +44,9 @@ class Reader {
   struct Bytes {
     std::span<std::string_view> pieces;
     Source source = Source::ram;
-    bool lent = false;     // The pages may be given to the kernel.
-    bool more = false;     // The bytes after these are ready too.
-    bool is_bulk = false;  // A step of copying a slot that has just come from flash.
+    bool zero_copy = false;  // The pages may be given to the kernel.
+    bool more = false;       // The bytes after these are ready too.
+    bool is_bulk = false;    // A step of copying a slot that has just come from flash.
   };
 
   Reader(Client client, Object& object, http::ByteRange range);
@@ -67,49 +67,42 @@ class Reader {
 
   // After State::waiting, signal() is notified when there is news.
   State poll();
-  // After State::ready: the next bytes, of one slot or of two that are lent.
-  Bytes peek(std::span<std::string_view> pieces, bool may_lend);
+  // After State::ready: the next bytes, of one slot or of two that are spliced.
+  Bytes peek(std::span<std::string_view> pieces, bool may_splice);
   void consume(std::size_t bytes);
 
   // The fills that open() or poll() began. The caller must run them.
   std::vector<FillWriter> take_new_fills() { return std::exchange(new_fills_, {}); }
   [[nodiscard]] bool has_new_fills() const { return !new_fills_.empty(); }
-  net::Signal& signal() { return *signal_; }
+  net::Signal& signal() { return cursor_.signal(); }
   [[nodiscard]] FillEnd failure() const { return failure_; }
 
   // The latest slot that peek() gave.
   [[nodiscard]] const ring::Access& access() const { return access_; }
-  [[nodiscard]] bool is_listed() const { return is_listed_; }
 
   // Bracket a wait for the client. Once slow clients pin too much, this one lets go of its slots.
   void park();
   void unpark();
 
  private:
-  friend class Fill;
-
-  struct Pin {
-    storage::SlotPtr slot;
-    bool was_in_ram = false;
+  struct Subscription {
+    std::shared_ptr<Fill> fill;
+    Fill::Seat seat;
   };
 
-  // These are called with the object's lock held.
-  void offer(std::uint64_t index, const storage::SlotPtr& slot);
-  void wake();
-  [[nodiscard]] std::uint64_t first_gap(std::uint64_t from, std::uint64_t limit) const;
-  void pin_present(std::uint64_t limit);
-  void take_slot();
-  Coverage cover(std::uint64_t limit);
-  [[nodiscard]] Fill* fill_for(std::uint64_t gap) const;
-  [[nodiscard]] std::uint64_t end_of_flash_run(std::uint64_t from, std::uint64_t limit, bool holds) const;
-  [[nodiscard]] std::uint64_t first_uncached(std::uint64_t from) const;
-  [[nodiscard]] bool is_all_cached(std::uint64_t from) const { return first_uncached(from) == end_index_; }
-  void begin_fill(std::uint64_t gap, std::uint64_t end, Fill::Plan plan);
+  // Those that are given the body, and these three, are called with the object's lock held.
   void attach(Fill& fill);
   void update_fills();
-  [[nodiscard]] bool has_given_up() const;
   State wait();
+  [[nodiscard]] std::uint64_t first_gap(const Body& body, std::uint64_t from, std::uint64_t limit) const;
+  [[nodiscard]] std::uint64_t first_uncached(const Body& body, std::uint64_t from) const;
+  [[nodiscard]] Fill* fill_for(const Body& body, std::uint64_t gap) const;
+  Coverage cover(Body& body, std::uint64_t limit);
+  void begin_fill(Body& body, std::uint64_t gap, std::uint64_t end, Fill::Plan plan);
 
+  [[nodiscard]] bool is_attached(const Fill& fill) const;
+  [[nodiscard]] std::uint64_t end_of_flash_run(std::uint64_t from, std::uint64_t limit, bool holds) const;
+  [[nodiscard]] bool has_given_up() const;
   void count_access(storage::Slot& slot);
   void add_next_slot(Bytes& bytes, std::span<std::string_view> room);
   [[nodiscard]] bool has_bytes() const;
@@ -125,8 +118,6 @@ class Reader {
   std::uint64_t last_counted_ = http::kOpenEnd;
   std::uint64_t reserved_bytes_ = 0;
   ring::Access access_;
-  media::Place place_;
-  bool is_listed_ = false;
   Source source_ = Source::ram;  // Of the current slot.
   bool may_fetch_;
   bool popular_ = false;
@@ -137,15 +128,8 @@ class Reader {
   unsigned failures_ = 0;
   FillEnd failure_;
   std::vector<FillWriter> new_fills_;
-  std::vector<std::shared_ptr<Fill>> fills_;  // Those that it is a reader of.
-
-  // Guarded by the object's lock.
-  std::uint64_t index_;
-  const std::uint64_t end_index_;
-  std::map<std::uint64_t, Pin> ahead_;
-  net::SignalPtr signal_;
-  bool waiting_ = false;
-  bool pins_nothing_ = false;
+  std::vector<Subscription> fills_;
+  Cursor cursor_;
 };
 
 }  // namespace ringcast

@@ -2,11 +2,12 @@
 
 #include <boost/json/parse.hpp>
 
-#include "core/display.h"
+#include "core/base/display.h"
+#include "core/base/guards.h"
 #include "core/http/url.h"
 #include "daemon/commands/option_types.h"
-#include "daemon/secret.h"
-#include "net/upstream.h"
+#include "daemon/site/secret.h"
+#include "net/upstream/upstream.h"
 
 namespace ringcast {
 namespace {
@@ -36,7 +37,7 @@ void take_lines(AdminAnswer& answer, const AdminClient::OnAnswer& on_line) {
 net::Task<> ask_admin(net::Loop& loop, net::Upstream& upstream, const net::ServerGroup& server,
                       const net::UpstreamRequest& request, const AdminClient::OnAnswer& on_line,
                       AdminAnswer& answer) {
-  const std::shared_ptr<void> stop(nullptr, [&loop](void*) { loop.shut_down(); });
+  const ScopeExit stop([&loop] { loop.shut_down(); });
   const net::Upstream::Result result = co_await upstream.fetch(server, request);
   answer.error = result.error;
   if (result.connection) answer.status = result.connection->response().status;

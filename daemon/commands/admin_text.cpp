@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "core/display.h"
-#include "core/text.h"
+#include "core/base/display.h"
+#include "core/base/text.h"
 
 namespace ringcast {
 namespace {
@@ -52,6 +52,23 @@ std::string slots_text(const json::value& runs) {
   return parts.empty() ? "none" : join(parts, ", ");
 }
 
+// A daemon of an earlier release has none of these.
+void add_whereabouts(std::vector<Cells>& rows, const json::object& explanation) {
+  const auto add = [&](std::string label, std::string_view name, std::string_view before = "") {
+    if (const json::value* value = explanation.if_contains(name))
+      rows.push_back(
+          {std::move(label),
+           concat(before, value->is_string() ? text_in(*value) : concat(value->to_number<std::int64_t>()))});
+  };
+  add("title", "title", explanation.contains("shared") ? "for some viewers, " : "");
+  add("title", "why_no_title", "none: ");
+  add("rendition", "rendition");
+  add("position", "position");
+  add("read next", "next");
+  add("  its bytes", "next_range");
+  add("read next", "why_no_next", "nothing known: ");
+}
+
 }  // namespace
 
 std::string status_text(const json::object& status) {
@@ -89,13 +106,14 @@ std::string status_text(const json::object& status) {
 std::string explanation_text(const json::object& explanation) {
   std::vector<Cells> rows{{"site", text_in(explanation.at("site"))}, {"key", text_in(explanation.at("key"))}};
   if (explanation.contains("owner")) rows.push_back({"its start's owner", text_in(explanation.at("owner"))});
+  add_whereabouts(rows, explanation);
   for (const json::value& object : explanation.at("objects").as_array()) {
     const json::value& length = object.at("length");
     rows.push_back(
         {"object", fmt::format("status {}, {}, in slots of {}", number_in(object.at("status")),
                                length.is_null() ? "still arriving" : rough_bytes(number_in(length)),
                                rough_bytes(number_in(explanation.at("slot_size"))))});
-    for (const std::string name : {"etag", "vary", "variant"}) {
+    for (const std::string name : {"range", "etag", "vary", "variant"}) {
       if (object.as_object().contains(name)) rows.push_back({"  " + name, text_in(object.at(name))});
     }
     const double left = number_in(object.at("ttl_seconds"));

@@ -1,9 +1,9 @@
 #include <iostream>
 
-#include "daemon/access/credentials.h"
 #include "daemon/commands/commands.h"
-#include "daemon/secret.h"
-#include "daemon/usage_error.h"
+#include "daemon/site/credentials.h"
+#include "daemon/site/secret.h"
+#include "daemon/site/usage_error.h"
 
 namespace ringcast {
 

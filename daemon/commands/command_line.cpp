@@ -9,9 +9,9 @@
 #include "daemon/commands/manual.h"
 #include "daemon/commands/plan_options.h"
 #include "daemon/commands/simulator_options.h"
+#include "daemon/site/usage_error.h"
 #include "daemon/telemetry/metrics.h"
-#include "daemon/usage_error.h"
-#include "daemon/version.h"
+#include "daemon/telemetry/version.h"
 
 namespace ringcast {
 namespace {
@@ -48,7 +48,7 @@ void add_commands(CLI::App& app, Arguments& given) {
   command->add_option("--origin", given.sources.origins, "The origin for every host. Repeat it for failover.")
       ->allow_extra_args(false)
       ->type_name("<URL>");
-  add_setting_flags(*command, given.sources, true);
+  add_setting_flags(*command, given.sources, /*show_defaults=*/true);
   command->callback([&given] { serve(given.sources); });
 
   command = app.add_subcommand("check", "Report every mistake in a configuration file");
@@ -56,7 +56,7 @@ void add_commands(CLI::App& app, Arguments& given) {
   command->callback([&given] { check(given.sources); });
 
   command = app.add_subcommand("demo", "Run the proxy before a built-in origin with a generated clip");
-  add_setting_flags(*command, given.sources, false);
+  add_setting_flags(*command, given.sources, /*show_defaults=*/false);
   command->add_option("--viewers", given.viewers, "How many simulated viewers watch made-up titles.")
       ->check(CLI::Range(0, 1000))
       ->capture_default_str();

@@ -2,9 +2,9 @@
 
 #include <iostream>
 
+#include "daemon/app/daemon.h"
 #include "daemon/commands/commands.h"
 #include "daemon/commands/signals.h"
-#include "daemon/daemon.h"
 #include "daemon/demo/file_origin.h"
 #include "daemon/demo/scratch_folder.h"
 #include "daemon/demo/simulated_viewers.h"

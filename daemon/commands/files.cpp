@@ -6,10 +6,10 @@
 #include <filesystem>
 #include <system_error>
 
-#include "core/text.h"
-#include "core/units.h"
-#include "daemon/usage_error.h"
-#include "net/descriptor.h"
+#include "core/base/text.h"
+#include "core/base/units.h"
+#include "daemon/site/usage_error.h"
+#include "net/io/descriptor.h"
 
 namespace ringcast {
 namespace {

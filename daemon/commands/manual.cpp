@@ -2,9 +2,9 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+#include "core/base/text.h"
 #include "core/policy/policy.h"
-#include "core/text.h"
-#include "daemon/version.h"
+#include "daemon/telemetry/version.h"
 
 namespace ringcast {
 namespace {

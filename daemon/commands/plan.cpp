@@ -3,11 +3,11 @@
 #include <filesystem>
 #include <iostream>
 
-#include "core/display.h"
+#include "core/base/display.h"
 #include "core/plan/report.h"
 #include "daemon/commands/files.h"
 #include "daemon/commands/plan_input.h"
-#include "daemon/usage_error.h"
+#include "daemon/site/usage_error.h"
 
 namespace ringcast {
 namespace {

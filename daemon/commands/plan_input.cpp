@@ -12,7 +12,7 @@
 #include "core/plan/topology.h"
 #include "daemon/commands/files.h"
 #include "daemon/commands/simulator_input.h"
-#include "daemon/usage_error.h"
+#include "daemon/site/usage_error.h"
 
 namespace ringcast {
 namespace {
@@ -54,8 +54,9 @@ std::vector<std::uint32_t> find_gateways(const PlanArguments& given, const plan:
 }
 
 plan::Popularity fitted_popularity(const PlanArguments& given, std::vector<std::string>& warnings) {
-  Progress progress(false);
-  const plan::Fit fit = plan::fit_catalogue(load_trace(given.traces, given.skip_bad_rows, false, progress));
+  Progress progress(/*forced=*/false);
+  const plan::Fit fit =
+      plan::fit_catalogue(load_trace(given.traces, given.skip_bad_rows, /*keep_apart=*/false, progress));
   if (fit.worst_gap > kPoorFitGap) {
     warnings.push_back(concat("the fitted popularity misses the trace's own by up to ",
                               plan::percent(fit.worst_gap), " of the bytes; --curve needs no fit"));

@@ -5,7 +5,7 @@
 #include <iostream>
 #include <utility>
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast {
 namespace {

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <string_view>
 
-#include "core/time.h"
+#include "core/base/time.h"
 
 namespace ringcast {
 

@@ -4,12 +4,12 @@
 
 #include <filesystem>
 
+#include "daemon/app/daemon.h"
+#include "daemon/app/reloader.h"
+#include "daemon/app/systemd.h"
 #include "daemon/commands/commands.h"
 #include "daemon/commands/signals.h"
-#include "daemon/daemon.h"
-#include "daemon/reloader.h"
-#include "daemon/systemd.h"
-#include "net/socket.h"
+#include "net/io/socket.h"
 
 namespace ringcast {
 namespace {
@@ -28,16 +28,16 @@ void raise_descriptor_limit() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-// The flash index would be emptied if it couldn't open a file, and logs, certificates and DNS need some too.
-void keep_descriptors_for_files() {
-  constexpr rlim_t kKept = 640;
+// A drive's index would be emptied if it couldn't open a file, and logs, certificates and DNS need some too.
+void keep_descriptors_for_files(std::size_t drives) {
+  const rlim_t kept = 640 + drives * storage::Database::kMaxOpenFiles;
   rlimit limit{};
   std::error_code error;
   const auto in_use =
       static_cast<rlim_t>(std::ranges::distance(std::filesystem::directory_iterator("/proc/self/fd", error)));
   if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur <= in_use) return;
   const rlim_t left = limit.rlim_cur - in_use;
-  net::allow_more_sockets(left - std::min(kKept, left / 4));
+  net::allow_more_sockets(left - std::min(kept, left / 4));
 }
 
 void drain(Daemon& daemon, Duration timeout) {
@@ -59,10 +59,10 @@ void serve(const config::Sources& sources, const std::function<void(Daemon&)>& o
   raise_descriptor_limit();
   const MessageLog log(config.log_level);
   Daemon daemon(config, sources);
-  keep_descriptors_for_files();
+  keep_descriptors_for_files(daemon.snapshot().flash.drives.size());
   tell_service_manager("READY=1");
   for (Order order = Order::none; order != Order::stop; order = wait_for_order(kTick)) {
-    if (order == Order::reload) daemon.reloader().reload();
+    if (order == Order::reload) daemon.reload();
     if (order == Order::reopen_log) daemon.reloader().reopen_log();
     daemon.tidy();
     if (on_tick) on_tick(daemon);

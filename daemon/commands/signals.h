@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "core/time.h"
+#include "core/base/time.h"
 
 namespace ringcast {
 

@@ -3,7 +3,7 @@
 #include "core/policy/views_file.h"
 #include "core/sim/trace_reader.h"
 #include "daemon/commands/files.h"
-#include "daemon/usage_error.h"
+#include "daemon/site/usage_error.h"
 
 namespace ringcast {
 namespace {

@@ -16,6 +16,8 @@ void add_setup_options(CLI::App& command, sim::Setup& setup) {
   add_typed(
       command, "--slot-size", config::power_of_two_size(16 * kKiB, 16 * kMiB), setup.slot_size,
       concat("The pieces that larger objects are cached in. Default: ", format_size(setup.slot_size), "."));
+  add_typed(command, "--partitions", config::integer(1, 256), setup.partitions,
+            "The parts that titles are divided into, as by the setting `partitions`. Default: 1.");
   command.add_flag("--read-ahead", setup.read_ahead, "Read ahead, as with every manifest known.");
   add_typed(command, "--link-cap", count, setup.options.link_cap, "mcc: the longest link run; 0 for no cap.");
   add_typed(

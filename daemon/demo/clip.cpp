@@ -9,7 +9,7 @@
 #include <sstream>
 #include <vector>
 
-#include "core/text.h"
+#include "core/base/text.h"
 #include "daemon/demo/scratch_folder.h"
 
 namespace ringcast {

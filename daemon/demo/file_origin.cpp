@@ -3,7 +3,7 @@
 #include "core/http/url.h"
 #include "core/http/wants.h"
 #include "daemon/demo/simulated_titles.h"
-#include "net/listener.h"
+#include "net/io/listener.h"
 
 namespace ringcast {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <optional>
 
+#include "daemon/app/loop_thread.h"
 #include "daemon/demo/clip.h"
-#include "daemon/loop_thread.h"
-#include "net/server.h"
+#include "net/server/server.h"
 
 namespace ringcast {
 

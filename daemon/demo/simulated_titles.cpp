@@ -1,6 +1,6 @@
 #include "daemon/demo/simulated_titles.h"
 
-#include "core/text.h"
+#include "core/base/text.h"
 
 namespace ringcast {
 namespace {

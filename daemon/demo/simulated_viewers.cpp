@@ -1,6 +1,6 @@
 #include "daemon/demo/simulated_viewers.h"
 
-#include "core/text.h"
+#include "core/base/text.h"
 #include "daemon/demo/simulated_titles.h"
 
 namespace ringcast {

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "core/sim/random.h"
-#include "daemon/loop_thread.h"
-#include "net/upstream.h"
+#include "daemon/app/loop_thread.h"
+#include "net/upstream/upstream.h"
 
 namespace ringcast {
 

@@ -1,7 +1,8 @@
 #include "daemon/fetch/ask_origin.h"
 
 #include "core/http/url.h"
-#include "daemon/worker.h"
+#include "daemon/fetch/context.h"
+#include "daemon/fetch/manifest_check.h"
 
 namespace ringcast {
 namespace {
@@ -54,33 +55,50 @@ void drop_credentials(net::UpstreamRequest& message, const Site& site) {
 
 }  // namespace
 
-net::Task<net::Upstream::Result> ask_origin(Worker& worker, const OriginRequest& request,
+net::Task<net::Upstream::Result> ask_origin(FetchContext& context, const OriginRequest& request,
                                             net::UpstreamRequest message) {
   const Site& site = request.site();
   const std::vector<std::string>& hosts = site.settings.redirect_hosts;
-  worker.counters.origin_requests.add();
-  net::Upstream::Result result = co_await worker.upstream.fetch(request.servers(), message);
+  context.counters.origin_requests.add();
+  net::Upstream::Result result = co_await context.upstream.fetch(request.servers(), message);
   if (hosts.empty() || !result.connection) co_return result;
 
   const config::Origin& first = site.settings.origins[result.member - site.origins.members.data()];
   Hop at{first, first.path_prefix + message.target};
+  // A player resolves a manifest's URLs against where it found that, so it must see this one itself.
+  net::Upstream::Lease first_redirect;
+  if (is_labelled_manifest({}, message.target)) co_return result;
   for (unsigned followed = 0; followed < kMaxRedirects && result.connection; ++followed) {
     const std::optional<Hop> next = redirect_of(result.connection->response(), at);
     if (!next || !is_same_for_all(result.connection->response(), request)) break;
+    if (is_labelled_manifest({}, next->target)) break;
     const std::string& host = next->origin.server.host;
     const auto covers = [&host](const std::string& pattern) { return http::matches_host(pattern, host); };
     if (std::ranges::none_of(hosts, covers)) break;
     if (next->origin.server != at.origin.server) drop_credentials(message, site);
-    const Servers servers = worker.shared.destinations.servers_for(
-        {next->origin, site.settings.connect_timeout, "", site.credentials.origin_tls,
-         std::ranges::count(hosts, host) > 0});
+    const Servers servers =
+        context.destinations.servers_for({next->origin, site.settings.connect_timeout, "",
+                                          site.credentials.origin_tls, std::ranges::count(hosts, host) > 0});
     at = *next;
     message.target = at.target;
-    worker.counters.followed_redirects.add();
+    context.counters.followed_redirects.add();
+    if (!first_redirect) first_redirect = std::move(result.connection);
     result.connection.reset();
-    result = co_await worker.upstream.fetch(*servers, message);
+    result = co_await context.upstream.fetch(*servers, message);
   }
   result.member = nullptr;
+  if (!first_redirect || !result.connection) co_return result;
+  const std::string_view location = http::find(result.connection->response().fields, "Location").value_or("");
+  const bool is_manifest = co_await looks_like_manifest(*result.connection, at.target);
+  if (is_manifest || is_labelled_manifest({}, location)) result.connection = std::move(first_redirect);
+  co_return result;
+}
+
+net::Task<net::Upstream::Result> ask_origin_for_range(FetchContext& context, const OriginRequest& request,
+                                                      net::UpstreamRequest message) {
+  net::Upstream::Result result = co_await ask_origin(context, request, std::move(message));
+  if (result.connection && http::is_part_called_whole(result.connection->response()))
+    result.connection->restate_as_partial();
   co_return result;
 }
 

@@ -6,30 +6,38 @@
 
 #include "daemon/cache/index.h"
 #include "daemon/fetch/origin_request.h"
-#include "net/exchange.h"
+#include "net/server/exchange.h"
 
 namespace ringcast {
 
-struct Worker;
+struct FetchContext;
 
 // The request that caused a fetch, which is on the same loop.
 struct Leader {
   net::Exchange* exchange = nullptr;  // While it waits, for interim responses.
-  net::Upstream::Lease unstored{};    // Where a response that isn't stored is left for it.
+  net::Upstream::Lease unstored{};    // Where a response that isn't stored is left for it,
+  std::string asked_range{};          // and the Range that it answers.
 };
 
 struct FirstFetch {
+  enum class Aim : std::uint8_t {
+    slots,     // Those of the range, or of the whole object if there is none.
+    unsliced,  // The whole object, however little of it is read.
+    excerpt,  // Just the range, of a file that is growing. Each is stored apart, as each has its own version.
+    broadcast,  // As `slots`, but a response that doesn't end becomes a broadcast.
+  };
+
   PendingPtr pending;
   OriginRequest request;
   storage::Purpose purpose;
   std::uint64_t viewer = 0;
-  std::optional<http::RangeSpec> range;
-  bool unsliced = false;           // Fetch the whole object, however little of it is read.
-  Index::Found stale;              // The object to revalidate, if any.
-  std::shared_ptr<Leader> leader;  // Null if nobody waits for it.
+  std::optional<http::RangeSpec> range{};
+  Aim aim = Aim::slots;
+  Index::Found stale{};              // The object to revalidate, if any.
+  std::shared_ptr<Leader> leader{};  // Null if nobody waits for it.
 };
 
 // Runs apart from the caller, settles the pending request, and goes on to fill what it made.
-void start_first_fetch(Worker& worker, FirstFetch fetch);
+void start_first_fetch(FetchContext& context, FirstFetch fetch);
 
 }  // namespace ringcast

@@ -8,22 +8,23 @@ namespace ringcast {
 
 class FlashSource final : public SlotSource {
  public:
-  FlashSource(Worker& worker, storage::FlashStore& flash) : worker_(worker), flash_(flash) {}
+  FlashSource(FetchContext& context, storage::FlashStore& flash) : context_(context), flash_(flash) {}
 
   net::Task<FillEnd> supply(FillWriter& fill, const OriginRequest& request) override;
 
  private:
   net::Task<storage::FlashRead> read(storage::SlotName name, storage::SlotPtr slot);
 
-  Worker& worker_;
+  FetchContext& context_;
   storage::FlashStore& flash_;
 };
 
 // Looks on flash for an object that the index lacks, and then finds it as Index::find() does. It has no slots
 // in RAM yet. `viewer` is as for Locator::locate_new().
-net::Task<Index::Found> restore_object(Worker& worker, const Site& site, std::string key,
+net::Task<Index::Found> restore_object(FetchContext& context, const Site& site, std::string key,
                                        http::FieldSpan request, std::optional<std::uint64_t> viewer);
 // The same by the name of a variant, from RAM if it is there.
-net::Task<ObjectRef> restore_variant(Worker& worker, const Site& site, std::string key, std::string variant);
+net::Task<ObjectRef> restore_variant(FetchContext& context, const Site& site, std::string key,
+                                     std::string variant);
 
 }  // namespace ringcast

@@ -1,11 +1,10 @@
 #include "daemon/fetch/origin_request.h"
 
 #include "core/http/url.h"
-#include "daemon/worker.h"
 
 namespace ringcast {
 
-OriginRequest::OriginRequest(const Shared& shared, GenerationPtr generation, const Site& site,
+OriginRequest::OriginRequest(std::string_view loop_id, GenerationPtr generation, const Site& site,
                              const http::Request& request, std::string_view client_ip, bool avoids_siblings)
     : generation_(std::move(generation)),
       site_(&site),
@@ -14,11 +13,15 @@ OriginRequest::OriginRequest(const Shared& shared, GenerationPtr generation, con
       client_ip_(client_ip),
       may_go_to_siblings_(!avoids_siblings && site.settings.shared && !request.host.empty() &&
                           !http::has(request.fields, "Authorization") &&
-                          !(site.settings.signing.goes_to_origin && shared.config.peers.is_shard)),
-      trace_lines_(concat("Via: ", request.version, " ", generation_->config.name,
-                          "\r\nCDN-Loop: ", shared.loop_id, "\r\n")) {
+                          !(site.settings.signing.goes_to_origin && generation_->config.peers.is_shard)),
+      trace_lines_(concat("Via: ", request.version, " ", generation_->config.name, "\r\nCDN-Loop: ", loop_id,
+                          "\r\n")) {
   std::vector<http::Field> fields(request.fields.begin(), request.fields.end());
-  std::erase_if(fields, [](const http::Field& field) { return http::is_never_forwarded(field.name); });
+  // Icecast would put titles among the bytes, at distances that only its first listener could count.
+  const bool is_broadcast = site.is_broadcast(target_);
+  std::erase_if(fields, [is_broadcast](const http::Field& field) {
+    return http::is_never_forwarded(field.name) || (is_broadcast && iequals(field.name, "Icy-MetaData"));
+  });
   fields_ = http::Fields(fields);
 }
 
@@ -43,8 +46,16 @@ OriginRequest OriginRequest::for_read_ahead(std::string target) const {
   kept.push_back({"Sec-Purpose", "prefetch"});
   OriginRequest request = *this;
   request.target_ = std::move(target);
+  request.standby_ = nullptr;
   request.fields_ = http::Fields(kept);
   return request;
+}
+
+void OriginRequest::name_range(http::ByteRange range) {
+  const std::string value = http::format_range({range});
+  std::vector<http::Field> all(fields().begin(), fields().end());
+  all.push_back({"Range", value});
+  fields_ = http::Fields(all);
 }
 
 std::string OriginRequest::lines_for_sibling(bool is_shard) const {
@@ -81,8 +92,8 @@ net::UpstreamRequest OriginRequest::with_lines(std::string_view method, std::str
     append(all, "Surrogate-Capability: ", http::kSurrogateName, "=\"Surrogate/1.0\"\r\n");
   const Site::Edits& edits = site_->request_edits;
   http::remove_field_lines(all, [&edits](std::string_view name) { return is_one_of(name, edits.removed); });
-  return {std::string(method), signed_target_.empty() ? target_ : signed_target_,
-          std::string(site_->host_for_origin(client_host_)), all + edits.lines, response_timeout()};
+  return {std::string(method), sent_target(), std::string(site_->host_for_origin(client_host_)),
+          all + edits.lines, response_timeout()};
 }
 
 net::UpstreamRequest OriginRequest::for_cache(std::string_view own_lines) const {

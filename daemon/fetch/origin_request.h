@@ -4,37 +4,56 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/guards.h"
 #include "core/http/message.h"
 #include "core/http/wants.h"
-#include "daemon/access/destinations.h"
-#include "daemon/generation.h"
+#include "daemon/fetch/standby.h"
+#include "daemon/site/destinations.h"
+#include "daemon/site/generation.h"
 
 namespace ringcast {
 
-struct Shared;
+// The request that a manifest came by, which its relative URLs are read against.
+struct ManifestSource {
+  const Sites& sites;
+  const Site& site;
+  std::string_view host;
+  std::string_view target;
+};
 
 class OriginRequest {
  public:
-  OriginRequest(const Shared& shared, GenerationPtr generation, const Site& site,
+  OriginRequest(std::string_view loop_id, GenerationPtr generation, const Site& site,
                 const http::Request& request, std::string_view client_ip, bool avoids_siblings);
 
   // A request of the proxy's own, with only the fields that choose a variant: any other may be a credential.
   [[nodiscard]] OriginRequest for_read_ahead(std::string target) const;
+  // For a read-ahead of an excerpt, which is known by its Range.
+  void name_range(http::ByteRange range);
   // For a forwarded request, whose site has no origins.
   void direct_to(Servers servers) { servers_ = std::move(servers); }
   // The target with its token, for an origin that checks that too.
   void sign(std::string_view target) { signed_target_ = target; }
+  void use_standby(std::shared_ptr<Standby> standby) { standby_ = std::move(standby); }
   // Keeps it for as long as this request, or a copy of it, lives.
-  void hold(std::shared_ptr<void> permit) { permit_ = std::move(permit); }
+  void hold(SharedPermit permit) { permit_ = std::move(permit); }
 
   [[nodiscard]] const Site& site() const { return *site_; }
   [[nodiscard]] const net::ServerGroup& servers() const { return servers_ ? *servers_ : site_->origins; }
   [[nodiscard]] const std::string& target() const { return target_; }
+  [[nodiscard]] const std::string& sent_target() const {
+    return signed_target_.empty() ? target_ : signed_target_;
+  }
   [[nodiscard]] http::FieldSpan fields() const { return fields_.span(); }
   [[nodiscard]] const std::string& client_host() const { return client_host_; }
+  [[nodiscard]] ManifestSource manifest_source() const {
+    return {generation_->sites, *site_, client_host_, target_};
+  }
   [[nodiscard]] std::string authority_for_icp() const;
   // Those that choose a variant, and can't be a credential.
   [[nodiscard]] http::Fields impersonal_fields() const;
+  // Null unless the origin may come to refuse it.
+  [[nodiscard]] Standby* standby() const { return standby_.get(); }
   [[nodiscard]] Duration response_timeout() const;
   [[nodiscard]] bool may_go_to_siblings() const { return may_go_to_siblings_; }
   // All that the origin would get if the sibling `is_shard`, and otherwise nothing about the viewer.
@@ -62,7 +81,8 @@ class OriginRequest {
   http::Fields fields_;
   bool may_go_to_siblings_;
   std::string trace_lines_;
-  std::shared_ptr<void> permit_;
+  std::shared_ptr<Standby> standby_;
+  SharedPermit permit_;
 };
 
 }  // namespace ringcast

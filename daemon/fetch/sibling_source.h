@@ -3,19 +3,19 @@
 #pragma once
 
 #include "daemon/cache/pending.h"
+#include "daemon/cluster/cluster.h"
 #include "daemon/fetch/slot_source.h"
-#include "daemon/peers/sibling.h"
 
 namespace ringcast {
 
 class SiblingSource final : public SlotSource {
  public:
-  explicit SiblingSource(Worker& worker) : worker_(worker) {}
+  explicit SiblingSource(FetchContext& context) : context_(context) {}
 
   net::Task<FillEnd> supply(FillWriter& fill, const OriginRequest& request) override;
 
  private:
-  Worker& worker_;
+  FetchContext& context_;
 };
 
 struct SiblingResponse {
@@ -25,19 +25,19 @@ struct SiblingResponse {
 
 // For an object that is missing, or is stale and has `conditions`. A body that the origin couldn't complete
 // has been read whole.
-net::Task<SiblingResponse> ask_siblings_first(Worker& worker, const OriginRequest& request,
+net::Task<SiblingResponse> ask_siblings_first(FetchContext& context, const OriginRequest& request,
                                               const std::string& key, std::optional<http::RangeSpec> range,
                                               const std::string& conditions);
 
 // As pour(). It never finds the object changed: only the origin can say that.
-net::Task<FillEnd> pour_from_sibling(Worker& worker, SiblingResponse response, http::ContentRange claim,
-                                     FillWriter& fill, Duration timeout);
+net::Task<FillEnd> pour_from_sibling(FetchContext& context, SiblingResponse response,
+                                     http::ContentRange claim, FillWriter& fill, Duration timeout);
 
 // Who may wait for a first fetch of this range.
-Crowd crowd_for(const Shared& shared, const Site& site, std::string_view key,
-                const std::optional<http::RangeSpec>& range);
+CollapseGroup collapse_group_for(const Cluster* cluster, const Site& site, std::string_view key,
+                                 const std::optional<http::RangeSpec>& range);
 
 // Ends a fill from the origin where a sibling should take over.
-void leave_rest_to_siblings(Worker& worker, FillWriter& fill, const OriginRequest& request);
+void leave_rest_to_siblings(FetchContext& context, FillWriter& fill, const OriginRequest& request);
 
 }  // namespace ringcast

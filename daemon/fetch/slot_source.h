@@ -1,12 +1,12 @@
 // The places that a fill can get slots from.
 #pragma once
 
-#include "daemon/cache/fill.h"
+#include "daemon/cache/fill_writer.h"
 #include "daemon/fetch/origin_request.h"
 
 namespace ringcast {
 
-struct Worker;
+struct FetchContext;
 
 class SlotSource {
  public:
@@ -16,10 +16,10 @@ class SlotSource {
   virtual net::Task<FillEnd> supply(FillWriter& fill, const OriginRequest& request) = 0;
 };
 
-// Asks the worker's sources in turn for what remains of a fill.
-net::Task<FillEnd> ask_sources(Worker& worker, FillWriter& fill, const OriginRequest& request);
+// Asks the context's sources in turn for what remains of a fill.
+net::Task<FillEnd> ask_sources(FetchContext& context, FillWriter& fill, const OriginRequest& request);
 
 // Runs a fill to its end, apart from the caller.
-void start_fill(Worker& worker, FillWriter fill, OriginRequest request);
+void start_fill(FetchContext& context, FillWriter fill, OriginRequest request);
 
 }  // namespace ringcast

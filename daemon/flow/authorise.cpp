@@ -4,29 +4,20 @@
 #include "core/http/url.h"
 
 namespace ringcast {
-namespace {
-
-bool is_https(const Call& call) {
-  const net::Link& link = call.exchange.link();
-  const auto claimed = access::is_within(call.config().forwarded_for_from, link.client)
-                           ? http::find(call.request.fields, "X-Forwarded-Proto")
-                           : std::nullopt;
-  return claimed ? iequals(*claimed, "https") : link.is_tls;
-}
-
-}  // namespace
 
 void identify_client(Call& call) {
   const config::Networks& trusted = call.config().forwarded_for_from;
-  if (!access::is_within(trusted, call.client)) return;
-  call.client = access::forwarded_client(call.client, call.request.fields, trusted);
-  call.forwarded_for = call.client.text();
+  call.client.is_https = call.exchange.link().is_tls;
+  if (!access::is_within(trusted, call.client.ip)) return;
+  if (auto claimed = http::find(call.request.fields, "X-Forwarded-Proto"))
+    call.client.is_https = iequals(http::take_member(*claimed), "https");
+  call.set_client(access::forwarded_client(call.client.ip, call.request.fields, trusted));
 }
 
 // A token in the path may hide which site it is for. Once it is out, the target must lead to that same site.
 void match_site(Call& call) {
   const Sites& sites = call.generation->sites;
-  http::Request& request = call.request;
+  const http::Request& request = call.request;
   const bool is_forward = call.exchange.link().role != net::Role::server;
   for (const std::string& name : sites.token_names()) {
     if (request.target.find(name) == std::string_view::npos) continue;
@@ -34,7 +25,7 @@ void match_site(Call& call) {
     const Site* site = sites.match(request.host, taken.target, is_forward);
     if (site == nullptr || site->settings.signing.parameter != name) continue;
     call.site = site;
-    request.target = call.own_target = std::move(taken.target);
+    call.set_target(std::move(taken.target));
     // Only the first is verified, and the origin would get them all.
     if (taken.count == 1 || !site->settings.signing.goes_to_origin) call.token = std::move(taken.token);
     return;
@@ -45,8 +36,8 @@ void match_site(Call& call) {
 std::optional<Refusal> check_client(const Call& call) {
   const config::Site& settings = call.site->settings;
   const bool is_allowed =
-      settings.allowed_clients.empty() || access::is_within(settings.allowed_clients, call.client);
-  if (is_allowed && !access::is_within(settings.denied_clients, call.client)) return std::nullopt;
+      settings.allowed_clients.empty() || access::is_within(settings.allowed_clients, call.client.ip);
+  if (is_allowed && !access::is_within(settings.denied_clients, call.client.ip)) return std::nullopt;
   return Refusal{403, Cause::client_denied, "http_request_denied", "this site doesn't serve your address"};
 }
 
@@ -55,8 +46,9 @@ std::optional<Refusal> check_token(const Call& call, const std::string& token, s
   if (keys == nullptr) return std::nullopt;
   const http::Request& request = call.request;
   const access::Attempt attempt{
-      is_https(call), request.host, request.port,
-      target,         call.client,  to_seconds(std::chrono::system_clock::now().time_since_epoch())};
+      call.client.is_https, request.host,
+      request.port,         target,
+      call.client.ip,       to_seconds(std::chrono::system_clock::now().time_since_epoch())};
   const std::string_view objection =
       call.worker.grants.objection_to(attempt, token, call.site->settings.signing, *keys);
   if (objection.empty()) return std::nullopt;

@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "core/http/unkeyed.h"
 #include "core/peer/shards.h"
 #include "daemon/cache/reader.h"
 #include "daemon/fetch/manifest_check.h"
@@ -19,6 +20,7 @@ using Coverage = Reader::Coverage;
 constexpr Duration kGapCheckTimeout = 1s;
 // A client that never blocks lets the loop's other tasks run after this much.
 constexpr std::size_t kTurnBytes = 4 * kMiB;
+constexpr std::size_t kPartsAtOnce = 32;
 // A sibling's share of the bandwidth is weighed again after this much.
 constexpr std::uint64_t kMaxFavourBytes = 32 * kMiB;
 
@@ -52,15 +54,16 @@ Stop send_what_is_ready(Call& call, Reader& reader, bool has_bulk_turn) {
     }
     const std::size_t allowed = call.allowance();
     if (allowed == 0) return Stop::for_pace;
-    Reader::Bytes bytes = reader.peek(pieces, call.exchange.can_lend());
+    Reader::Bytes bytes = reader.peek(pieces, call.exchange.can_splice());
     if (bytes.is_bulk && !std::exchange(has_bulk_turn, false)) return Stop::for_bulk_turn;
-    if (call.pacer) bytes = {net::first_bytes(bytes.pieces, allowed), bytes.source, bytes.lent};
-    if (call.sibling != nullptr) bytes.pieces = call.sibling->frame(bytes.pieces);
-    const net::IoResult written = call.exchange.write_some(bytes.pieces, bytes.lent, bytes.more);
+    if (call.pacer) bytes = {net::first_bytes(bytes.pieces, allowed), bytes.source, bytes.zero_copy};
+    if (call.asker().sibling() != nullptr) bytes.pieces = call.asker().sibling()->frame(bytes.pieces);
+    const net::IoResult written =
+        call.exchange.write_some(bytes.pieces, {.zero_copy = bytes.zero_copy, .more = bytes.more});
     reader.consume(written.bytes);
     sent += written.bytes;
     call.count_sent(bytes.source, written.bytes);
-    if (bytes.lent) call.worker.counters.zero_copy_bytes.add(written.bytes);
+    if (bytes.zero_copy) call.worker.counters.zero_copy_bytes.add(written.bytes);
     if (written.error == net::Error::would_block) return Stop::for_client;
     if (!written.ok()) {
       call.client_failed(written.error);
@@ -77,7 +80,8 @@ net::Task<bool> send_range(Call& call, Reader& reader, Object* object) {
     stop = send_what_is_ready(call, reader, /*has_bulk_turn=*/stop == Stop::for_bulk_turn);
     const bool is_on_its_way = (stop == Stop::done || stop == Stop::for_client || stop == Stop::for_pace) &&
                                reader.access().time > 0;
-    if (object != nullptr && is_on_its_way) read_ahead(call, *std::exchange(object, nullptr), reader);
+    if (object != nullptr && is_on_its_way)
+      read_ahead(call, *std::exchange(object, nullptr), reader.access());
     if (stop == Stop::done || stop == Stop::failed) co_return stop == Stop::done;
     net::Error error = net::Error::none;
     if (stop == Stop::for_turn) {
@@ -108,10 +112,21 @@ bool is_open_ended(const http::Wants& wants) {
   return wants.ranges.specs.size() == 1 && wants.ranges.specs.front().range.end == http::kOpenEnd;
 }
 
+// Those who ask for the rest seldom read it all, so a distant gap is opened early only where a time limit is
+// likely.
+bool has_signed_link(const Call& call) {
+  return call.may_expire() &&
+         (call.site->settings.signing.goes_to_origin ||
+          http::Unkeyed(call.request.target, http::target_of_key(call.key())).has_values());
+}
+
 void deny_hit(Call& call, Coverage coverage) {
-  if (call.result != Result::hit && call.result != Result::collapsed && call.result != Result::stale) return;
-  call.result = coverage == Coverage::arriving ? Result::collapsed : Result::partial;
-  if (call.forwarded.empty()) call.forwarded = coverage == Coverage::arriving ? "miss" : "partial";
+  if (call.outcome.result != Result::hit && call.outcome.result != Result::collapsed &&
+      call.outcome.result != Result::stale)
+    return;
+  call.outcome.result = coverage == Coverage::arriving ? Result::collapsed : Result::partial;
+  if (call.outcome.forwarded.empty())
+    call.outcome.forwarded = coverage == Coverage::arriving ? "miss" : "partial";
 }
 
 // Nothing if the response can begin. Half a manifest is no use to a player, so it is held back: if its fetch
@@ -142,15 +157,17 @@ net::Task<std::optional<Delivery>> check_coverage(Call& call, Reader& reader, Co
 
 Reader::Client client_of(Call& call) {
   const bool may_fetch = !call.wants.control.only_if_cached && !call.wants.control.no_store;
-  const bool tells_shards = call.is_viewers() && call.config().peers.is_shard && call.site->settings.shared;
-  return {call.worker.loop,
-          call.worker.lane,
-          {call.id, nullptr, false, false, call.is_passive()},
-          may_fetch,
-          call.viewer,
-          !call.cmcd.session.empty(),
-          call.is_viewers() && (!call.is_operators || tells_shards),
-          tells_shards ? &call.worker.sightings : nullptr};
+  const bool tells_shards =
+      !call.asker().is_cache() && call.config().peers.is_shard && call.site->settings.shared;
+  return {.loop = call.worker.loop,
+          .purpose = call.purpose(),
+          .may_fetch = may_fetch,
+          .viewer = call.client.viewer,
+          .is_session = !call.client.cmcd.session.empty(),
+          .is_viewer = call.asker().is_viewer() || tells_shards,
+          .sightings = tells_shards ? &call.worker.sightings : nullptr,
+          .may_expire = call.may_expire(),
+          .location = call.location.get()};
 }
 
 // A sibling gets only the start of what it asks for: the stretch that this shard owns, or in a mesh what is
@@ -173,11 +190,14 @@ bool narrow_for_sibling(Call& call, Object& object, http::Selection& selection) 
 }
 
 // The one closed range that is asked of an object whose length isn't known yet, if it is served as such.
-std::optional<http::ByteRange> range_of_growing(const Call& call, const http::Metadata& metadata) {
+std::optional<http::ByteRange> range_of_growing(const Call& call, const Object& object,
+                                                const http::Metadata& metadata) {
   const auto& specs = call.wants.ranges.specs;
-  if (specs.size() != 1 || specs.front().suffix || is_open_ended(call.wants) || call.wants.if_range ||
-      metadata.status != 200 || !call.is_viewers())
+  if (object.length() || specs.size() != 1 || specs.front().suffix || is_open_ended(call.wants) ||
+      call.wants.if_range || metadata.status != 200 || call.asker().is_cache())
     return std::nullopt;
+  // A channel's origin answers a range of its first bytes with the stream, and so does the cache.
+  if (specs.front().range.begin == 0 && object.extent().may_be_endless()) return std::nullopt;
   return specs.front().range;
 }
 
@@ -188,30 +208,42 @@ net::Task<bool> await_byte(Call& call, Object& object, std::uint64_t offset) {
   for (;;) {
     const State state = reader.poll();
     start_new_fills(call, reader);
-    if (state != State::waiting) co_return true;
+    if (state != State::waiting || object.extent().is_endless()) co_return true;
     if (!co_await call.wait_for(reader.signal())) co_return false;
   }
 }
 
 net::Task<Delivery> deliver_parts(Call& call, Object& object, const http::Metadata& metadata,
                                   const http::Selection& selection, std::uint64_t length) {
-  // All are opened first, so that the response begins only if every part can be had.
-  std::list<Reader> readers;
-  for (const http::ByteRange& range : selection.ranges) {
-    Reader& reader = readers.emplace_back(client_of(call), object, range);
-    const Coverage coverage = reader.open(/*however_far=*/true);
-    if (coverage != Coverage::in_ram) {
-      if (const auto outcome = co_await check_coverage(call, reader, coverage, metadata)) co_return *outcome;
+  // Several parts are fetched at once. Where none could be fetched later, all are opened before the response
+  // begins.
+  const std::size_t most_open = object.joinable() && client_of(call).may_fetch ? kPartsAtOnce : SIZE_MAX;
+  std::list<std::pair<Reader, Coverage>> parts;
+  const auto* unopened = selection.ranges.data();
+  const auto open_more = [&] {
+    while (parts.size() < most_open && unopened != selection.ranges.data() + selection.ranges.size()) {
+      auto& [reader, coverage] =
+          parts.emplace_back(std::piecewise_construct,
+                             std::forward_as_tuple(client_of(call), object, *unopened++), std::tuple());
+      coverage = reader.open(/*however_far=*/true);
+      start_new_fills(call, reader);
+      reader.park();
     }
-    reader.park();
+  };
+  open_more();
+  for (auto& [reader, coverage] : parts) {
+    if (coverage == Coverage::in_ram) continue;
+    if (const auto outcome = co_await check_coverage(call, reader, coverage, metadata)) co_return *outcome;
   }
   const Multipart multipart(metadata, length);
   write_head(call, metadata, selection, length, &multipart);
   for (const http::ByteRange& range : selection.ranges) {
     call.exchange.queue(multipart.before(range));
-    readers.front().unpark();
-    if (!co_await send_range(call, readers.front(), nullptr)) co_return Delivery::answered;
-    readers.pop_front();
+    Reader& reader = parts.front().first;
+    reader.unpark();
+    if (!co_await send_range(call, reader, nullptr)) co_return Delivery::answered;
+    parts.pop_front();
+    open_more();
   }
   call.exchange.queue(multipart.after_last());
   call.exchange.finish();
@@ -222,7 +254,7 @@ net::Task<Delivery> deliver_parts(Call& call, Object& object, const http::Metada
 
 net::Task<Delivery> deliver(Call& call, Object& object, const http::Metadata& metadata) {
   // RFC 8673. The head promises the first byte of a live range, and every byte of any other.
-  const auto growing = object.length() ? std::nullopt : range_of_growing(call, metadata);
+  const auto growing = range_of_growing(call, object, metadata);
   if (growing) {
     const std::uint64_t promised = http::is_live_range(*growing) ? growing->begin : growing->end - 1;
     if (promised >= http::kMaxGrowingPrefix) co_return Delivery::ask_origin;
@@ -233,8 +265,9 @@ net::Task<Delivery> deliver(Call& call, Object& object, const http::Metadata& me
   http::Selection selection = http::select(call.request, call.wants, metadata, length);
   if (growing && !length && selection.kind == http::Selection::Kind::whole)
     selection = {http::Selection::Kind::partial, {*growing}};
-  call.begin_pacing(&object);
-  if (call.sibling != nullptr && !narrow_for_sibling(call, object, selection)) co_return Delivery::ask_origin;
+  call.begin_pacing();
+  if (call.asker().sibling() != nullptr && !narrow_for_sibling(call, object, selection))
+    co_return Delivery::ask_origin;
   // Origins differ on a range of nothing, and a cache shouldn't make up which answer this one gives.
   const bool range_of_nothing = length == 0 && metadata.status == 200 && !call.wants.ranges.specs.empty() &&
                                 !object.identity().origin_ignored_range;
@@ -248,12 +281,14 @@ net::Task<Delivery> deliver(Call& call, Object& object, const http::Metadata& me
     co_return Delivery::answered;
   }
   Reader reader(client_of(call), object, selection.ranges.front());
-  const Coverage coverage = reader.open(/*however_far=*/!is_open_ended(call.wants));
+  const Coverage coverage = reader.open(/*however_far=*/!is_open_ended(call.wants) || has_signed_link(call));
   if (coverage != Coverage::in_ram) {
     if (const auto outcome = co_await check_coverage(call, reader, coverage, metadata)) co_return *outcome;
   }
   write_head(call, metadata, selection, length);
-  if (co_await send_range(call, reader, metadata.status == 200 && call.is_viewers() ? &object : nullptr))
+  if (co_await send_range(
+          call, reader,
+          (metadata.status == 200 || metadata.is_excerpt()) && !call.asker().is_cache() ? &object : nullptr))
     call.exchange.finish();
   co_return Delivery::answered;
 }

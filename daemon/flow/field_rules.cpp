@@ -6,12 +6,18 @@ namespace ringcast {
 void apply_request_rules(Call& call) {
   const std::vector<std::string>& removed = call.site->request_edits.removed;
   const bool drops_origin = !call.site->settings.cors.origins.empty() && http::is_safe(call.request.method);
-  if (removed.empty() && !drops_origin) return;
-  std::ranges::copy_if(
-      call.request.fields, std::back_inserter(call.own_fields), [&](const http::Field& field) {
-        return !is_one_of(field.name, removed) && !(drops_origin && iequals(field.name, "Origin"));
-      });
-  call.request.fields = call.own_fields;
+  constexpr std::string_view kScheme = "X-Forwarded-Proto";
+  if (removed.empty() && !drops_origin && !call.client.is_https && !http::has(call.request.fields, kScheme))
+    return;
+  std::vector<http::Field> kept;
+  kept.reserve(call.request.fields.size() + 1);
+  std::ranges::copy_if(call.request.fields, std::back_inserter(kept), [&](const http::Field& field) {
+    return !is_one_of(field.name, removed) && !iequals(field.name, kScheme) &&
+           !(drops_origin && iequals(field.name, "Origin"));
+  });
+  // Plain HTTP is not announced: an origin that is reached by TLS might answer that with a redirect.
+  if (call.client.is_https && !is_one_of(kScheme, removed)) kept.push_back({kScheme, "https"});
+  call.set_fields(std::move(kept));
 }
 
 void apply_response_rules(const Site& site, const http::Request& request, std::string& head) {

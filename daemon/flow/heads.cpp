@@ -64,23 +64,24 @@ void write_head(Call& call, const http::Metadata& metadata, const http::Selectio
     append(head, "Content-Range: bytes */", length.value_or(0), "\r\n");
     body_length = 0;
   }
-  if (selection.ranges.size() == 1) call.part = {selection.ranges.front(), length};
+  if (selection.ranges.size() == 1) call.outcome.part = {selection.ranges.front(), length};
+  if (selection.kind == whole && metadata.is_excerpt()) call.outcome.part = metadata.excerpt();
 
   // Age says that the origin didn't make this response for this request, so a fresh fetch has none of its
   // own.
-  const Instant now = call.forwarded.empty() ? call.exchange.arrived() : net::now();
-  if (call.sibling != nullptr) {
+  const Instant now = call.outcome.forwarded.empty() ? call.exchange.arrived() : net::now();
+  if (call.asker().sibling() != nullptr) {
     // Rounded up, so that no hop makes an object younger.
     append(head,
            "Age: ", std::chrono::ceil<std::chrono::seconds>(metadata.freshness.age(now) - kAgeSlack).count(),
            "\r\n");
-    return call.sibling->end_head(head,
-                                  {status == 304 ? std::nullopt : body_length, call.result == Result::hit});
+    return call.asker().sibling()->end_head(
+        head, {status == 304 ? std::nullopt : body_length, call.outcome.result == Result::hit});
   }
   const auto age = std::chrono::floor<std::chrono::seconds>(metadata.freshness.age(now)).count();
-  if (age > 0 || call.origin_status == 0 || call.result == Result::collapsed)
+  if (age > 0 || call.outcome.origin_status == 0 || call.outcome.result == Result::collapsed)
     append(head, "Age: ", age, "\r\n");
-  if (call.result != Result::pass) call.time_left = metadata.freshness.time_left(now);
+  if (call.outcome.result != Result::pass) call.outcome.time_left = metadata.freshness.time_left(now);
   call.append_trace(head);
   call.exchange.end_head(body_length);
 }

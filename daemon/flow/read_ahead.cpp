@@ -1,77 +1,40 @@
 #include "daemon/flow/read_ahead.h"
 
-#include "core/http/url.h"
+#include "daemon/cache/reader.h"
 #include "daemon/fetch/first_fetch.h"
 #include "daemon/fetch/flash_source.h"
 #include "daemon/fetch/sibling_source.h"
-#include "daemon/flow/authorise.h"
+#include "daemon/flow/successors.h"
 
 namespace ringcast {
 namespace {
 
-using Basis = ReadAheadLedger::Basis;
-
-struct Next {
-  std::string target;
-  std::optional<http::ByteRange> range;
-  Basis basis;
-};
-
-access::Unsigned without_token(const Call& call, std::string target) {
-  if (call.site->credentials.keys == nullptr) return {std::move(target), ""};
-  return access::take_token(target, call.site->settings.signing.parameter);
-}
-
-bool is_on_site(const Call& call, std::string_view target) {
-  return call.generation->sites.match(call.request.host, target, call.site->settings.is_forward) == call.site;
-}
-
-// A hint is a client's word, so it is held to what that client could ask for itself.
-std::optional<Next> hinted(const Call& call) {
-  const http::Request& request = call.request;
-  if (call.cmcd.next_reference.empty())
-    return Next{std::string(request.target), call.cmcd.next_range, Basis::player};
-  auto target = http::resolve_on_host(request.host, request.target, call.cmcd.next_reference);
-  if (!target || !std::ranges::all_of(*target, [](char c) { return c > ' ' && c <= '~'; }))
-    return std::nullopt;
-  access::Unsigned next = without_token(call, std::move(*target));
-  if (!is_on_site(call, next.target) || http::is_blocking_reload(next.target) ||
-      check_token(call, next.token.empty() ? call.token : next.token, next.target))
-    return std::nullopt;
-  return Next{std::move(next.target), call.cmcd.next_range, Basis::player};
-}
-
-std::optional<Next> in_same_file(const Call& call, const Object& object, const Reader& reader) {
-  const http::ByteRange asked = reader.access().request;
-  const http::ByteRange guess = ring::guess_next_range(asked, object.length().value_or(0));
-  if (guess.size() == 0 || !object.joinable() || object.has(guess)) return std::nullopt;
-  const auto listed =
-      reader.is_listed() ? call.worker.shared.locator.next_range(object, asked.begin) : std::nullopt;
-  return Next{std::string(call.request.target), listed.value_or(guess),
-              listed ? Basis::manifest : Basis::offset};
-}
-
-std::optional<Next> what_follows(const Call& call, const Object& object, const Reader& reader) {
-  if (!call.cmcd.next_reference.empty() || call.cmcd.next_range) return hinted(call);
-  if (reader.access().place.shape == media::Shape::file) return in_same_file(call, object, reader);
-  const std::string listed = reader.is_listed() ? without_token(call, object.next_listed()).target : "";
-  if (listed.empty() || !is_on_site(call, listed)) return std::nullopt;
-  // The manifest may have been another viewer's, so parameters that aren't in the key come from this one's
-  // request.
-  return Next{http::with_unkeyed_parameters_of(call.request.target, listed, call.site->settings.key),
-              std::nullopt, Basis::manifest};
-}
+using Basis = Successor::Basis;
 
 // A read-ahead that is in view. It owns all that it needs, since the call doesn't wait for it.
-struct Errand {
-  Next next;
-  std::string key;
+struct Prefetch {
+  Successor next;
   OriginRequest request;
   std::uint64_t viewer;
+  std::uint64_t adviser;
+  FirstFetch::Aim aim;
+  Instant valid_from;
 };
 
+// Whose word it is on, so that each can be backed off from apart. Players of one kind differ in their
+// versions, and hls.js and dash.js in one browser only in their streaming format.
+std::uint64_t adviser_of(const Call& call, const Site& site, Basis basis) {
+  const std::uint64_t adviser = hash_text(site.id, static_cast<std::uint64_t>(basis));
+  if (basis != Basis::player) return adviser;
+  std::string agent(http::find(call.request.fields, "User-Agent").value_or(""));
+  std::erase_if(agent, is_digit);
+  return hash_pair(hash_text(agent, adviser), call.client.cmcd.kind);
+}
+
 // The bytes to fetch, or nothing if there is nothing to do.
-std::optional<http::ByteRange> range_to_fetch(const Next& next, const Index::Found& found, bool is_fresh) {
+std::optional<http::ByteRange> range_to_fetch(const Successor& next, const Index::Found& found,
+                                              bool is_fresh) {
+  if (is_fresh && found.metadata->is_excerpt()) return std::nullopt;
   http::ByteRange range = next.range.value_or(http::ByteRange{0, http::kOpenEnd});
   range.end = std::min({range.end, range.begin + ring::kMaxReadAheadBytes,
                         is_fresh ? found.object->length().value_or(0) : http::kOpenEnd});
@@ -82,14 +45,15 @@ std::optional<http::ByteRange> range_to_fetch(const Next& next, const Index::Fou
   return range;
 }
 
-bool is_fresh_now(const Index::Found& found) {
-  return found.object && (found.metadata->freshness.satisfies({}, net::now()) || found.object->is_arriving());
+bool is_fresh_now(const Index::Found& found, Instant valid_from) {
+  return found.object && found.metadata->freshness.received >= valid_from &&
+         (found.metadata->freshness.satisfies({}, net::now()) || found.object->is_arriving());
 }
 
 // False if part of the range is missing that it may not fetch.
 bool fill_gaps(Worker& worker, Object& object, http::ByteRange range, const storage::Purpose& purpose,
                const OriginRequest& request) {
-  Reader reader({worker.loop, worker.lane, purpose, /*may_fetch=*/purpose.watcher != nullptr}, object, range);
+  Reader reader({worker.loop, purpose, /*may_fetch=*/purpose.watcher != nullptr}, object, range);
   const Reader::Coverage coverage = reader.open(/*however_far=*/true);
   for (FillWriter& fill : reader.take_new_fills()) {
     fill.write_unasked(range.end);
@@ -98,81 +62,98 @@ bool fill_gaps(Worker& worker, Object& object, http::ByteRange range, const stor
   return coverage != Reader::Coverage::unavailable;
 }
 
-void fetch_from_origin(Worker& worker, Errand errand, const Index::Found& found, bool is_fresh,
+void fetch_from_origin(Worker& worker, Prefetch prefetch, const Index::Found& found, bool is_fresh,
                        http::ByteRange range) {
-  Cache& cache = worker.shared.cache;
+  Cache& cache = worker.cache;
   std::optional<http::RangeSpec> spec;
-  if (errand.next.range) spec = http::first_fetch({{http::RangeSpec{range}}}, cache.slot_size);
+  if (prefetch.next.range) spec = http::first_fetch({{http::RangeSpec{range}}}, cache.slot_size);
+  if (prefetch.aim == FirstFetch::Aim::excerpt) spec = {range};
   Index::Claim claim;
   if (!is_fresh) {
-    claim = cache.index.claim(errand.key, errand.request.fields(), found,
-                              crowd_for(worker.shared, errand.request.site(), errand.key, spec));
+    claim = cache.index.claim(
+        prefetch.next.key, prefetch.request.fields(), found,
+        collapse_group_for(worker.cluster, prefetch.request.site(), prefetch.next.key, spec));
     if (!claim.leads) return;
   }
-  auto answer =
-      worker.shared.read_aheads.ask(errand.request.site().id, errand.next.basis, errand.viewer, net::now());
+  auto answer = worker.read_aheads.ask(prefetch.adviser, prefetch.viewer, net::now());
   auto* grant = std::get_if<ReadAheadLedger::Grant>(&answer);
   worker.counters.read_aheads[grant != nullptr ? ReadAheadStart::begun : std::get<ReadAheadStart>(answer)]
       .add();
   if (grant == nullptr) {
-    if (claim.pending)
-      cache.index.settle(claim.pending, {{}, nullptr, 0, net::Error::none, /*was_unasked=*/true});
+    if (claim.pending) cache.index.settle(claim.pending, {.is_inconclusive = true});
     return;
   }
 
-  const storage::Purpose purpose{worker.next_request_id(), grant->watcher, /*is_read_ahead=*/true};
-  errand.request.hold(std::move(grant->permit));
+  const storage::Purpose purpose{
+      .request = worker.next_request_id(), .watcher = grant->watcher, .is_read_ahead = true};
+  prefetch.request.hold(std::move(grant->permit));
   if (is_fresh) {
-    fill_gaps(worker, *found.object, range, purpose, errand.request);
+    fill_gaps(worker, *found.object, range, purpose, prefetch.request);
     return;
   }
-  start_first_fetch(worker, {claim.pending, std::move(errand.request), purpose, errand.viewer, spec, false,
-                             found, nullptr});
+  start_first_fetch(worker, {claim.pending, std::move(prefetch.request), purpose, prefetch.viewer, spec,
+                             prefetch.aim, found, nullptr});
 }
 
 // Flash costs no transit, so what comes from there is outside the ledger.
-net::Task<> run_errand(Worker& worker, Errand errand, Index::Found found) {
-  const bool has_flash = worker.shared.cache.flash != nullptr;
+net::Task<> run_prefetch(Worker& worker, Prefetch prefetch, Index::Found found) {
+  const bool has_flash = worker.cache.flash != nullptr;
   if (!found.object && has_flash)
-    found = co_await restore_object(worker, errand.request.site(), errand.key, errand.request.fields(),
-                                    std::nullopt);
-  const bool is_fresh = is_fresh_now(found);
-  const auto range = range_to_fetch(errand.next, found, is_fresh);
+    found = co_await restore_object(worker, prefetch.request.site(), prefetch.next.key,
+                                    prefetch.request.fields(), std::nullopt);
+  const bool is_fresh = is_fresh_now(found, prefetch.valid_from);
+  const auto range = range_to_fetch(prefetch.next, found, is_fresh);
   if (!range || worker.loop.shutting_down()) co_return;
-  const storage::Purpose purpose{worker.next_request_id(), nullptr, /*is_read_ahead=*/true};
-  if (is_fresh && has_flash && fill_gaps(worker, *found.object, *range, purpose, errand.request)) co_return;
-  if ((is_fresh && !found.object->joinable()) || errand.request.site().settings.signing.goes_to_origin)
+  const storage::Purpose purpose{
+      .request = worker.next_request_id(), .watcher = nullptr, .is_read_ahead = true};
+  if (is_fresh && has_flash && fill_gaps(worker, *found.object, *range, purpose, prefetch.request)) co_return;
+  if ((is_fresh && !found.object->joinable()) || prefetch.request.site().settings.signing.goes_to_origin)
     co_return;
   // The object may vary on a field that read-ahead doesn't send.
   if (found.object) {
     const Object::Identity& identity = found.object->identity();
-    if (identity.vary.variant(errand.request.fields()) != identity.variant) co_return;
+    if (identity.vary.variant(prefetch.request.fields()) != identity.variant) co_return;
   }
-  fetch_from_origin(worker, std::move(errand), found, is_fresh, *range);
+  fetch_from_origin(worker, std::move(prefetch), found, is_fresh, *range);
+}
+
+void consider(Call& call, Successor next, const ring::Access& access, std::uint64_t offset) {
+  Cache& cache = call.worker.cache;
+  Index::Found found = cache.index.find(next.key, call.request.fields);
+  const bool is_excerpt = found.object && found.metadata->is_excerpt();
+  if (!is_excerpt && !range_to_fetch(next, found, is_fresh_now(found, call.location->valid_from))) return;
+
+  // Only now, with a fetch in view, are the shared locks taken.
+  const Hint hint = cache.index.recall(next.key, net::now());
+  const bool is_growing =
+      hint == Hint::growing && next.range && next.range->size() <= ring::kMaxReadAheadBytes;
+  if (cache.ram.strained() || (hint != Hint::none && !is_growing) || (is_excerpt && !is_growing)) return;
+  if (next.basis != Basis::player && !cache.ram.should_read_ahead(access, next.basis == Basis::manifest))
+    return;
+  std::optional<OriginRequest> request = request_for(call, next, offset);
+  if (!request) return;
+  if (is_growing) {
+    request->name_range(*next.range);
+    found = cache.index.find(next.key, request->fields());
+  }
+  const std::uint64_t adviser = adviser_of(call, request->site(), next.basis);
+  const auto aim = is_growing ? FirstFetch::Aim::excerpt : FirstFetch::Aim::slots;
+  net::spawn(run_prefetch(
+      call.worker,
+      {std::move(next), std::move(*request), call.client.viewer, adviser, aim, call.location->valid_from},
+      std::move(found)));
 }
 
 }  // namespace
 
-void read_ahead(Call& call, Object& object, const Reader& reader) {
-  if (!call.site->settings.read_ahead || call.is_operators || call.wants.authorization ||
+void read_ahead(Call& call, Object& object, const ring::Access& access) {
+  if (!call.site->settings.read_ahead || call.asker().is_operator() || call.wants.authorization ||
       call.wants.control.only_if_cached || call.wants.control.no_store) {
     return;
   }
-  std::optional<Next> next = what_follows(call, object, reader);
-  if (!next) return;
-  Cache& cache = call.worker.shared.cache;
-  const std::string_view key = call.key_for(next->target);
-  Index::Found found = cache.index.find(key, call.request.fields);
-  if (!range_to_fetch(*next, found, is_fresh_now(found))) return;
-
-  // Only now, with a fetch in view, are the shared locks taken.
-  if (cache.ram.strained() || cache.index.recall(key, net::now()) != Hint::none) return;
-  if (next->basis != Basis::player &&
-      !cache.ram.should_read_ahead(reader.access(), next->basis == Basis::manifest))
-    return;
-  OriginRequest request = call.origin_request().for_read_ahead(next->target);
-  net::spawn(run_errand(call.worker, {std::move(*next), std::string(key), std::move(request), call.viewer},
-                        std::move(found)));
+  const std::uint64_t last_byte = (call.outcome.part ? call.outcome.part->range.end : access.request.end) - 1;
+  for (Successor& next : successors_of(call, object, access.request))
+    consider(call, std::move(next), access, last_byte);
 }
 
 }  // namespace ringcast

@@ -67,17 +67,19 @@ void append_line(std::string& line, const Call& call, Result result) {
   if (call.exchange.link().is_tls) line += R"(,"tls":true)";
   if (call.site != nullptr) append_text(line, "site", call.site->settings.name);
   append(line, R"(,"status":)", call.exchange.status(), R"(,"bytes":)", call.exchange.body_bytes());
-  if (call.part) append(line, R"(,"offset":)", call.part->range.begin);
-  if (call.part && call.part->length) append(line, R"(,"size":)", *call.part->length);
+  if (call.outcome.part) append(line, R"(,"offset":)", call.outcome.part->range.begin);
+  if (call.outcome.part && call.outcome.part->length) append(line, R"(,"size":)", *call.outcome.part->length);
   append_text(line, "result", kResultNames[static_cast<std::size_t>(result)]);
   for (std::size_t source = 0; source < kSourceNames.size(); ++source) {
-    if (call.sent[source] > 0) append(line, ",\"from_", kSourceNames[source], "\":", call.sent[source]);
+    if (call.outcome.sent[source] > 0)
+      append(line, ",\"from_", kSourceNames[source], "\":", call.outcome.sent[source]);
   }
-  if (call.cause) append_text(line, "error", kCauseNames[static_cast<std::size_t>(*call.cause)]);
+  if (call.outcome.cause)
+    append_text(line, "error", kCauseNames[static_cast<std::size_t>(*call.outcome.cause)]);
   if (call.exchange.status() != 0)
-    append_seconds(line, "first_byte_seconds", round<microseconds>(call.answered - arrived));
+    append_seconds(line, "first_byte_seconds", round<microseconds>(call.outcome.answered - arrived));
   append_seconds(line, "seconds", round<microseconds>(taken));
-  if (!call.cmcd.session.empty()) append_text(line, "sid", call.cmcd.session);
+  if (!call.client.cmcd.session.empty()) append_text(line, "sid", call.client.cmcd.session);
   append_text(line, "user_agent", http::find(request.fields, "User-Agent").value_or(""));
   line += "}\n";
 }
@@ -87,15 +89,15 @@ void append_line(std::string& line, const Call& call, Result result) {
 void record(const Call& call) {
   Worker& worker = call.worker;
   const unsigned status = call.exchange.status();
-  Result result = status == 0 ? Result::error : call.result;
+  Result result = status == 0 ? Result::error : call.outcome.result;
   // A slot may have been evicted after the header claimed a hit.
-  if (result == Result::hit && call.sent[static_cast<std::size_t>(Source::origin)] +
-                                       call.sent[static_cast<std::size_t>(Source::sibling)] >
+  if (result == Result::hit && call.outcome.sent[static_cast<std::size_t>(Source::origin)] +
+                                       call.outcome.sent[static_cast<std::size_t>(Source::sibling)] >
                                    0)
     result = Result::partial;
   worker.counters.requests[result].add();
   if (status >= 200) worker.counters.responses[std::min(status / 100, 5U) - 2].add();
-  if (call.cause) worker.counters.errors[*call.cause].add();
+  if (call.outcome.cause) worker.counters.errors[*call.outcome.cause].add();
   if (call.config().access_log.empty()) return;
   append_line(worker.access_lines, call, result);
   if (worker.access_lines.size() >= kBatchBytes) worker.flush_access_log();

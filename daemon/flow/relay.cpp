@@ -1,5 +1,6 @@
 #include "daemon/flow/relay.h"
 
+#include "core/http/range_retry.h"
 #include "core/http/url.h"
 #include "daemon/fetch/ask_origin.h"
 #include "daemon/fetch/assessment.h"
@@ -11,18 +12,32 @@
 namespace ringcast {
 namespace {
 
-constexpr std::size_t kMaxRelayedManifestBytes = 256 * kKiB;
+// A manifest that is one viewer's own, or is `no-store` as live playlists often are, still tells the order of
+// segments that all share.
+net::Task<> read_passing_manifest(Call& call, net::UpstreamConnection& origin) {
+  if (!call.is_cacheable || call.request.method != "GET" || !call.exchange.wants_body()) co_return;
+  const ManifestPeek peek = co_await peek_manifest(origin, call.request.target, kFirstBytesPatience,
+                                                   call.site->settings.progress_timeout);
+  if (!peek.text) co_return;
+  const http::FieldSpan fields = origin.response().fields;
+  const bool is_private = http::parse_cache_control(fields).is_private || http::has(fields, "Set-Cookie") ||
+                          call.wants.authorization;
+  read_manifest(call.worker, call.key(), call.manifest_source(),
+                {call.client.viewer, is_private || call.may_expire(), is_private}, *peek.text);
+}
 
 // Sends the bytes `part` of the origin's body.
 net::Task<> relay_body(Call& call, net::UpstreamConnection& origin, http::ByteRange part) {
   const RelayBuffer buffer(call.worker, origin.response().content_length.value_or(part.end));
-  // Live playlists are often `no-store`.
-  const bool is_manifest = part.begin == 0 && call.is_cacheable && buffer.may_keep_copy() &&
-                           call.request.method == "GET" && !call.wants.authorization &&
-                           is_shareable_manifest(origin.response(), call.request.target);
-  std::string manifest;
-  call.begin_pacing(nullptr);
+  call.begin_pacing();
   net::Error error = net::Error::none;
+  if (!origin.has_buffered_body() && !origin.body_done()) error = co_await call.exchange.flush();
+  if (error != net::Error::none) co_return call.client_failed(error);
+  co_await read_passing_manifest(call, origin);
+  // An account may allow only one stream, so a silent one must not outlast its viewer.
+  const std::function<bool()> is_wanted = [&] {
+    return origin.response().content_length || !call.has_client_left();
+  };
   for (std::uint64_t offset = 0; offset < part.end && !origin.body_done() && call.exchange.wants_body();) {
     // The head, or the end of a chunk, must not wait for bytes that the origin has yet to make.
     if (!origin.has_buffered_body()) error = co_await call.exchange.flush();
@@ -31,16 +46,13 @@ net::Task<> relay_body(Call& call, net::UpstreamConnection& origin, http::ByteRa
     std::span<char> room = buffer.first((skipping ? part.begin : part.end) - offset);
     if (call.pacer && !co_await call.keep_pace()) co_return;
     room = room.first(std::min(room.size(), call.allowance()));
-    const net::IoResult read = co_await origin.read_body(room, call.site->settings.progress_timeout);
+    const net::IoResult read =
+        co_await origin.read_body_while(room, call.site->settings.progress_timeout, is_wanted);
     call.worker.counters.origin_bytes.add(read.bytes);
+    if (read.error == net::Error::cancelled && !is_wanted()) co_return call.cut_short(Cause::client_closed);
     if (!read.ok()) co_return call.cut_short(refusal_for(read.error).cause);
     offset += read.bytes;
     if (skipping) continue;
-    if (is_manifest && offset <= kMaxRelayedManifestBytes) manifest.append(room.data(), read.bytes);
-    if (is_manifest && origin.body_done() && manifest.size() == offset) {
-      read_manifest(call.worker, call.key(), call.request.host, manifest,
-                    http::Validators::of(origin.response().fields).encoding);
-    }
     error = co_await call.exchange.write({room.data(), read.bytes});
     if (error != net::Error::none) co_return call.client_failed(error);
     call.count_sent(Source::origin, read.bytes);
@@ -50,10 +62,10 @@ net::Task<> relay_body(Call& call, net::UpstreamConnection& origin, http::ByteRa
 
 net::Task<> relay_as_it_is(Call& call, net::UpstreamConnection& origin) {
   const http::Response& response = origin.response();
-  call.result = Result::pass;
-  call.origin_status = response.status;
-  call.time_left.reset();
-  if (response.status == 200 || response.status == 206) call.part = http::body_range(response);
+  call.outcome.result = Result::pass;
+  call.outcome.origin_status = response.status;
+  call.outcome.time_left.reset();
+  if (response.status == 200 || response.status == 206) call.outcome.part = http::body_range(response);
   std::string& head = call.exchange.begin_head(response.status, response.reason);
   for (const auto& [name, value] : response.fields) {
     if (!iequals(name, "Content-Length")) append(head, name, ": ", value, "\r\n");
@@ -66,13 +78,13 @@ net::Task<> relay_as_it_is(Call& call, net::UpstreamConnection& origin) {
 // RFC 9111 section 4.4.
 void invalidate(Call& call, const http::Response& response) {
   if (http::is_safe(call.request.method) || response.status >= 400 || !call.is_cacheable) return;
-  Cache& cache = call.worker.shared.cache;
-  cache.purge({std::string(call.key())}, /*is_prefix=*/false);
+  Cache& cache = call.worker.cache;
+  cache.invalidate(std::string(call.key()));
   for (const std::string_view name : {"Location", "Content-Location"}) {
     const auto reference = http::find(response.fields, name);
     const auto target =
         reference ? http::resolve_on_host(call.request.host, call.request.target, *reference) : std::nullopt;
-    if (target) cache.purge({std::string(call.key_for(*target))}, /*is_prefix=*/false);
+    if (target) cache.invalidate(std::string(call.key_for(*target)));
   }
 }
 
@@ -109,7 +121,7 @@ net::Task<net::Upstream::Result> send_request(Call& call, bool repeatable) {
     co_return co_await call.worker.upstream.open(request.servers(), message);
   }
   message.on_interim = interim_relay(call);
-  Index& index = call.worker.shared.cache.index;
+  Index& index = call.worker.cache.index;
   const Index::Found stored =
       call.request.method == "HEAD" && call.is_cacheable && !call.wants.control.no_store
           ? index.find(call.key(), call.request.fields)
@@ -131,14 +143,18 @@ net::Task<> pass(Call& call) {
   co_await pass_once(call, *result.connection);
 }
 
-net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection) {
+net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection, std::string asked_range) {
   using enum http::Selection::Kind;
   const http::Response& response = connection->response();
+  const bool is_as_client_asked = asked_range == http::find(call.request.fields, "Range").value_or("");
   if (response.status == 416 &&
       (call.wants.if_range || call.wants.conditional || call.wants.origin_conditional))
     co_return false;
   const auto body = http::body_range(response);
-  if (response.status == 206 && !(body && body->length)) co_return false;
+  const bool may_answer_other_range = (http::may_object_to_range(response.status) && !asked_range.empty()) ||
+                                      (response.status == 200 && !body);
+  if ((may_answer_other_range && !is_as_client_asked) || (response.status == 206 && !(body && body->length)))
+    co_return false;
   if (response.status / 100 != 2 || !body) {
     co_await relay_as_it_is(call, *connection);
     co_return true;
@@ -146,7 +162,8 @@ net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection) {
 
   // The client's conditions weren't sent to the origin, so they are applied here.
   const Moment now = net::this_moment();
-  const http::Metadata metadata(response, http::compute_freshness({}, response, {}, now.instant, now));
+  http::Metadata metadata(response, http::compute_freshness({}, response, {}, now.instant, now));
+  metadata.freshness.live = presumed_live_lifetime(response.fields, call.request.target);
   const http::Selection selection = http::select(call.request, call.wants, metadata, body->length);
   // Only a stored response's Date may stand for Last-Modified.
   const bool goes_by_date =
@@ -160,7 +177,7 @@ net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection) {
                                    ? http::ByteRange{body->range.begin, body->range.begin}
                                    : selection.ranges.front();
   if (selection.ranges.size() > 1 || !body->range.contains(part)) co_return false;
-  call.result = Result::pass;
+  call.outcome.result = Result::pass;
   write_head(call, metadata, selection, body->length);
   const http::ByteRange within_body{part.begin - body->range.begin, part.end - body->range.begin};
   co_await relay_body(call, *connection, within_body);

@@ -9,8 +9,9 @@ namespace ringcast {
 // purged before its client hears of it.
 net::Task<> pass(Call& call);
 
-// Answers from a response that was fetched for the cache and then not stored. It may hold a wider range than
-// the client asked for. False, with nothing sent, if it isn't enough to answer from.
-net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection);
+// Answers from a response that was fetched for the cache and then not stored. `asked_range` is the Range that
+// was sent, which may be wider than the client's. False, with nothing sent, if the client's own might get
+// another answer.
+net::Task<bool> relay_fetched(Call& call, net::Upstream::Lease connection, std::string asked_range);
 
 }  // namespace ringcast

@@ -4,16 +4,15 @@
 #include <memory>
 #include <span>
 
-#include "core/units.h"
-#include "daemon/worker.h"
+#include "core/base/units.h"
+#include "daemon/flow/worker.h"
 
 namespace ringcast {
 
 // Large while the loop has few relays, and small after that, so that stalled clients cost little each.
 class RelayBuffer {
  public:
-  RelayBuffer(Worker& worker, std::uint64_t body_bytes)
-      : large_count_(worker.large_relay_buffers), fits_body_(body_bytes <= kSmallBytes) {
+  RelayBuffer(Worker& worker, std::uint64_t body_bytes) : large_count_(worker.large_relay_buffers) {
     if (body_bytes > kSmallBytes && large_count_ < kMaxLarge) {
       ++large_count_;
       size_ = kLargeBytes;
@@ -27,8 +26,6 @@ class RelayBuffer {
     if (size_ == kLargeBytes) --large_count_;
   }
 
-  // Whether the relay may also keep a copy of its body without many such adding up.
-  [[nodiscard]] bool may_keep_copy() const { return size_ == kLargeBytes || fits_body_; }
   [[nodiscard]] std::span<char> first(std::uint64_t bytes) const {
     return {bytes_.get(), std::min(bytes, size_)};
   }
@@ -39,7 +36,6 @@ class RelayBuffer {
   static constexpr std::size_t kMaxLarge = 32;
 
   std::size_t& large_count_;
-  const bool fits_body_;
   std::size_t size_ = kSmallBytes;
   std::unique_ptr<char[]> bytes_;  // NOLINT(*-avoid-c-arrays)
 };

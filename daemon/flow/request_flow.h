@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/flow/call.h"
-#include "net/server.h"
+#include "net/server/server.h"
 
 namespace ringcast {
 

@@ -11,8 +11,8 @@ bool is_for_this_viewer(const Call& call, const Index::Found& found) {
 }
 
 bool mark_stale(Call& call, std::string_view detail) {
-  call.result = Result::stale;
-  call.detail = detail;
+  call.outcome.result = Result::stale;
+  call.outcome.detail = detail;
   return true;
 }
 
@@ -21,22 +21,23 @@ bool mark_stale(Call& call, std::string_view detail) {
 // A sibling gets nothing stale this way, so that it doesn't go on to serve that for as long again.
 bool serves_while_revalidating(Call& call, const Index::Found& found, Instant now) {
   const http::CacheControl& control = call.wants.control;
-  if (!call.is_viewers() || !is_for_this_viewer(call, found) || control.no_store || control.only_if_cached ||
+  if (call.asker().is_cache() || !is_for_this_viewer(call, found) || found.metadata->is_excerpt() ||
+      control.no_store || control.only_if_cached ||
       !found.metadata->freshness.serves_while_revalidating(control, now))
     return false;
-  Shared& shared = call.worker.shared;
+  Cache& cache = call.worker.cache;
   std::optional<http::RangeSpec> range;
   if (!call.wants.ranges.specs.empty() && found.object->joinable())
-    range = http::first_fetch(call.wants.ranges, shared.cache.slot_size);
-  const Crowd crowd = crowd_for(shared, *call.site, call.key(), range);
-  const Index::Claim claim = shared.cache.index.claim(call.key(), call.request.fields, found, crowd);
+    range = http::first_fetch(call.wants.ranges, cache.slot_size);
+  const CollapseGroup group = collapse_group_for(call.worker.cluster, *call.site, call.key(), range);
+  const Index::Claim claim = cache.index.claim(call.key(), call.request.fields, found, group);
   if (claim.leads) {
     start_first_fetch(call.worker, {claim.pending,
                                     call.origin_request(),
                                     {call.worker.next_request_id(), nullptr},
-                                    call.viewer,
+                                    call.client.viewer,
                                     range,
-                                    false,
+                                    FirstFetch::Aim::slots,
                                     found,
                                     nullptr});
   }
@@ -55,7 +56,7 @@ bool stands_in_for_error(Call& call, const Index::Found& found, const Answer& an
       !(is_unreachable && !call.wants.control.no_cache &&
         freshness.serves_when_unreachable(call.site->settings.stale_if_unreachable, now)))
     return false;
-  call.origin_status = status;
+  call.outcome.origin_status = status;
   return mark_stale(call, is_unreachable ? "origin-unreachable" : "origin-error");
 }
 

@@ -1,7 +1,7 @@
 #include "daemon/flow/tunnel.h"
 
 #include "daemon/flow/relay_buffer.h"
-#include "net/side_task.h"
+#include "net/io/side_task.h"
 
 namespace ringcast {
 namespace {
@@ -68,11 +68,11 @@ class Tunnel {
 
 net::Task<> tunnel(Call& call) {
   const Servers servers =
-      call.worker.shared.destinations.servers_for({call.named_server(), call.site->settings.connect_timeout});
+      call.worker.destinations.servers_for({call.named_server(), call.site->settings.connect_timeout});
   const net::Upstream::Result result = co_await call.worker.upstream.dial(*servers);
   if (!result.connection) co_return call.refuse(refusal_for(result.error));
-  call.result = Result::pass;
-  call.forwarded = "method";
+  call.outcome.result = Result::pass;
+  call.outcome.forwarded = "method";
   call.append_trace(call.exchange.begin_head(200));
   call.exchange.end_head(std::nullopt);
   Tunnel both_ways(call, result.connection->channel());

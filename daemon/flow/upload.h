@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/flow/call.h"
-#include "net/side_task.h"
+#include "net/io/side_task.h"
 
 namespace ringcast {
 

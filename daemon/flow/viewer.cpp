@@ -1,6 +1,6 @@
 #include "daemon/flow/viewer.h"
 
-#include "core/hash.h"
+#include "core/base/hash.h"
 
 namespace ringcast {
 namespace {
@@ -21,16 +21,18 @@ void turn_away(Call& call) {
 }  // namespace
 
 bool admit_viewer(Call& call) {
-  call.cmcd = media::parse_cmcd(call.request);
+  call.client.cmcd = media::parse_cmcd(call.request);
   const std::string_view agent = http::find(call.request.fields, "User-Agent").value_or("");
-  const std::uint64_t seed = call.worker.shared.viewer_seed;
+  const std::uint64_t seed = call.worker.viewer_seed;
   // 62 bits, which is what the other nodes of a shard read.
   const std::uint64_t address = hash_text(agent, hash_text(call.client_text(), seed)) >> 2U;
-  call.viewer = call.cmcd.session.empty() ? address : hash_text(call.cmcd.session, ~seed) >> 2U;
+  call.client.viewer =
+      call.client.cmcd.session.empty() ? address : hash_text(call.client.cmcd.session, ~seed) >> 2U;
 
-  if (!call.config().admission.any() || call.request.method != "GET" || call.icp_peer != nullptr) return true;
-  if (call.worker.shared.admission.admit(
-          call.worker.passes, {call.viewer, address, call.cmcd.bits_per_second}, call.exchange.arrived()))
+  if (!call.config().admission.any() || call.request.method != "GET" || call.asker().is_cache()) return true;
+  if (call.worker.admission.admit(call.worker.passes,
+                                  {call.client.viewer, address, call.client.cmcd.bits_per_second},
+                                  call.exchange.arrived()))
     return true;
   turn_away(call);
   return false;

@@ -5,7 +5,7 @@
 
 namespace ringcast {
 
-// Sets the call's `cmcd` and `viewer`. False if the viewer is new and was turned away, with the response
+// Sets the client's `cmcd` and `viewer`. False if the viewer is new and was turned away, with the response
 // made.
 bool admit_viewer(Call& call);
 

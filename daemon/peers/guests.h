@@ -6,7 +6,7 @@
 namespace ringcast {
 
 // See peer::Lending::room_for().
-std::optional<std::int64_t> room_for_guest(Shared& shared, peer::NodeId guest);
+std::optional<std::int64_t> room_for_guest(Cache& cache, Cluster& cluster, peer::NodeId guest);
 
 // For a sibling's PUT of one slot, whose fields are those of its response.
 net::Task<PeerResult> keep_for_guest(Call& call, std::string_view bytes);

@@ -1,11 +1,11 @@
 #include "daemon/peers/peer_service.h"
 
+#include "core/base/guards.h"
 #include "core/http/url.h"
-#include "core/packing.h"
 #include "core/peer/sightings.h"
-#include "daemon/admin/purge.h"
 #include "daemon/flow/request_flow.h"
 #include "daemon/peers/guests.h"
+#include "net/io/chore.h"
 
 namespace ringcast {
 namespace {
@@ -46,40 +46,53 @@ net::Task<std::optional<std::string>> signed_body(net::Exchange& exchange) {
 
 }  // namespace
 
-std::string PeerService::state_for(const SiblingCall& caller, std::string_view target) const {
-  const Cache& cache = worker_.shared.cache;
+net::Task<std::optional<std::string>> PeerService::state_for(const SiblingCall& caller,
+                                                             std::string_view target) const {
+  const Cache& cache = worker_.cache;
   const config::Peers& settings = cluster_.settings;
-  PollAnswer answer{
-      {cluster_.instance, cluster_.name, settings.is_shard, static_cast<std::uint32_t>(settings.weight),
-       static_cast<std::uint32_t>(cache.slot_size), caller.id(), room_for_guest(worker_.shared, caller.id())},
-      {}};
+  PollAnswer answer{{cluster_.instance, cluster_.name, settings.is_shard,
+                     static_cast<std::uint32_t>(settings.weight), static_cast<std::uint32_t>(cache.slot_size),
+                     caller.id(), room_for_guest(worker_.cache, cluster_, caller.id())},
+                    {}};
   const auto number = [target](std::string_view name) {
     return parse_digits(http::find_parameter(target, name).value_or("")).value_or(0);
   };
   const peer::DigestCursor cursor{number("instance") == cluster_.instance ? number("change") : 0,
                                   static_cast<std::uint32_t>(number("part"))};
-  if (!settings.is_shard) answer.digest = cache.digest_after(cursor);
-  return pack(answer);
+  if (settings.is_shard) co_return answer.packed();
+  const auto width =
+      http::find_parameter(target, "tags") == "wide" ? peer::TagWidth::wide : peer::TagWidth::narrow;
+  std::function<std::string()> add_digest = [&cache, answer, cursor, width]() mutable {
+    answer.digest = cache.digest.after(cursor, width);
+    return answer.packed();
+  };
+  co_return co_await net::do_chore(worker_.loop, digests_, std::move(add_digest));
 }
 
 // The owner of a slot takes each sighting of it for a hit, and so counts nothing when it serves a sibling.
-void PeerService::follow_viewers(std::string_view lines) {
-  Shared& shared = worker_.shared;
+net::Task<> PeerService::follow_viewers(std::string_view lines) {
+  Cache& cache = worker_.cache;
   const Instant now = net::now();
-  while (!lines.empty()) {
+  constexpr std::size_t kLinesPerTurn = 64;
+  for (std::size_t line = 1; !lines.empty(); ++line) {
+    if (line % kLinesPerTurn == 0) co_await worker_.loop.yield();
     auto sighting = peer::parse_sighting(take_until(lines, '\n'));
     if (!sighting) continue;
     const auto& [access, offset, object_bytes, key] = *sighting;
     const bool begins_object = offset == 0 && access.begins_request;
-    const std::uint64_t index = shared.cache.slot_of(offset);
-    const ObjectRef object = cluster_.owner_of(key, offset) ? ObjectRef() : shared.cache.index.find_any(key);
+    const std::uint64_t index = cache.slot_of(offset);
+    const ObjectRef object = cluster_.owner_of(key, offset) ? ObjectRef() : cache.index.find_any(key);
     const storage::SlotPtr slot = object ? object->slot(index) : nullptr;
     sighting->access.time = to_seconds(now.time_since_epoch());
     sighting->access.place =
-        shared.locator
+        worker_.locator
             .place_of(key, object_bytes, begins_object ? std::optional(access.client) : std::nullopt)
             .of_slot(index);
-    shared.cache.ram.record_access(worker_.lane, access, slot.get());
+    if (slot) {
+      sighting->access.slot_key = object->slot_key(index);
+      sighting->access.half_read_bytes = object->half_read_bytes(index, access.request.end);
+    }
+    cache.ram.record_access(access, slot.get());
   }
 }
 
@@ -93,15 +106,15 @@ net::Task<PeerResult> PeerService::serve_object(Call& call) {
     if (cluster_.owner_of(call.key(), has_start ? call.wants.ranges.specs.front().range.begin : 0))
       co_return PeerResult::miss;
   } else {
-    if (!cluster_.has_bandwidth_for(call.sibling->sibling())) co_return PeerResult::throttled;
+    if (!cluster_.has_bandwidth_for(call.asker().sibling()->sibling())) co_return PeerResult::throttled;
     call.wants.control.only_if_cached = true;
   }
   bool answered = co_await answer_from_cache(call);
-  if (!answered && cluster_.settings.lends && call.sibling->id() != 0) {
-    call.guest = call.sibling->id();
+  if (!answered && cluster_.settings.lends && call.asker().sibling()->id() != 0) {
+    call.keying.guest = call.asker().sibling()->id();
     answered = co_await answer_from_cache(call);
   }
-  co_return answered&& call.result != Result::error ? PeerResult::served : PeerResult::miss;
+  co_return answered&& call.outcome.result != Result::error ? PeerResult::served : PeerResult::miss;
 }
 
 net::Task<PeerResult> PeerService::route(net::Exchange& exchange, SiblingCall& caller) {
@@ -109,29 +122,29 @@ net::Task<PeerResult> PeerService::route(net::Exchange& exchange, SiblingCall& c
   if (!request.target.starts_with(kPeerRoot)) co_return PeerResult::malformed;
   request.target.remove_prefix(kPeerRoot.size());
   if (request.method == "GET" && http::path_of(request.target) == "/state") {
-    const std::string state = state_for(caller, request.target);
-    co_await caller.reply(200, state);
+    const std::optional<std::string> state = co_await state_for(caller, request.target);
+    if (state) co_await caller.reply(200, *state);
     co_return PeerResult::told;
   }
   std::optional<std::string> body = "";
-  std::shared_ptr<void> permit;
+  std::optional<Permit<std::uint64_t>> permit;
   if (request.method != "GET") {
     const std::uint64_t bytes = std::min(request.content_length.value_or(0), kMaxPeerBodyBytes);
     if (worker_.whole_body_bytes > kMaxPeerBodyBytes) co_return PeerResult::no_room;
-    worker_.whole_body_bytes += bytes;
-    permit.reset(this, [bytes](PeerService* service) { service->worker_.whole_body_bytes -= bytes; });
+    permit.emplace(worker_.whole_body_bytes, bytes);
     body = co_await signed_body(exchange);
   }
   if (!body) co_return PeerResult::malformed;
   if (request.method == "POST" && request.target == "/viewers" && cluster_.settings.is_shard) {
-    follow_viewers(*body);
+    co_await follow_viewers(*body);
     co_await caller.reply(204, "");
     co_return PeerResult::told;
   }
 
   if (request.method == "POST" && http::path_of(request.target) == "/purge" && cluster_.settings.is_shard) {
     const bool is_prefix = http::find_parameter(request.target, "prefix") == "true";
-    const std::optional<std::size_t> objects = co_await purge_here(worker_, std::move(*body), is_prefix);
+    const std::optional<std::size_t> objects =
+        co_await purger_.purge(worker_.loop, worker_.counters, std::move(*body), is_prefix);
     if (!objects) co_return PeerResult::no_room;
     const std::string count = concat(*objects);
     co_await caller.reply(200, count);
@@ -139,9 +152,9 @@ net::Task<PeerResult> PeerService::route(net::Exchange& exchange, SiblingCall& c
   }
   if (!request.target.starts_with(kObjectRoute)) co_return PeerResult::malformed;
   request.target.remove_prefix(kObjectRoute.size() - 1);
-  Call call(worker_, exchange, request);
-  call.sibling = &caller;
+  Call call(worker_, exchange, request, Asker(caller));
   call.avoids_siblings = true;
+  if (!cluster_.settings.is_shard) call.keying.spelling = http::Spelling::as_keyed;
   call.site = call.generation->sites.match(request.host, request.target);
   if (call.site == nullptr || !call.site->settings.shared ||
       http::find(request.fields, "Ringcast-Key") != concat(peer::key_check(call.key())))

@@ -11,22 +11,21 @@ SiblingSnapshot counts_of(const Sibling& sibling) {
 
 }  // namespace
 
-std::vector<SiblingSnapshot> report_siblings(Shared& shared) {
+std::vector<SiblingSnapshot> report_siblings(Cache& cache, Cluster* cluster, const IcpAgent* icp) {
   std::vector<SiblingSnapshot> all;
-  if (shared.icp) {
-    for (const IcpAgent::Peer& peer : shared.icp->peers()) all.push_back(counts_of(*peer.sibling));
+  if (icp != nullptr) {
+    for (const IcpAgent::Peer& peer : icp->peers()) all.push_back(counts_of(*peer.sibling));
   }
-  if (!shared.cluster) return all;
+  if (cluster == nullptr) return all;
   peer::Lending::Bytes guests;
-  if (shared.cache.flash)
-    guests = shared.cache.ram.with_log([](const flash::Log& log) { return log.guests(); });
-  const Cluster::Members members = shared.cluster->members();
+  if (cache.flash) guests = cache.flash->lent().held;
+  const Cluster::Members members = cluster->members();
   for (const SiblingPtr& sibling : *members) {
     if (sibling->is_self) continue;
     SiblingSnapshot& counts = all.emplace_back(counts_of(*sibling));
     counts.guest_bytes = guests[sibling->id];
-    counts.reputation = shared.cluster->with_ledger(
-        [&](const peer::Ledger& ledger) { return ledger.reputation(sibling->id); });
+    counts.reputation =
+        cluster->with_ledger([&](const peer::Ledger& ledger) { return ledger.reputation(sibling->id); });
   }
   return all;
 }

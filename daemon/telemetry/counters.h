@@ -9,8 +9,8 @@
 
 #include "core/http/freshness.h"
 #include "daemon/telemetry/labels.h"
-#include "net/service.h"
-#include "storage/flash/flash_read.h"
+#include "net/server/service.h"
+#include "storage/volume/flash_read.h"
 
 namespace ringcast {
 
@@ -56,6 +56,8 @@ struct alignas(64) Counters {
   LatencyHistogram first_byte;
   Counter waits_begun;
   Counter waits_ended;
+  Counter broadcast_joins;
+  Counter broadcast_leaves;
   Counter origin_requests;
   Counter origin_bytes;
   Counter followed_redirects;

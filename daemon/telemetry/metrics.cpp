@@ -6,7 +6,8 @@
 #include <functional>
 #include <limits>
 
-#include "core/text.h"
+#include "core/base/display.h"
+#include "core/base/text.h"
 #include "daemon/telemetry/process.h"
 
 namespace ringcast {
@@ -22,6 +23,9 @@ struct Series {
   std::span<const std::string_view> label_values;
   // For the label value with this index.
   std::function<ClientMetric(const Snapshot&, std::size_t)> read;
+  // For a label with no fixed values: those that it has now, and what they are.
+  std::function<std::vector<std::string>(const Snapshot&)> present_values{};
+  std::string_view meaning{};
 };
 
 struct Metric {
@@ -88,10 +92,13 @@ std::uint64_t active_fills(const Snapshot& snapshot) {
   return begun - std::min(begun, ended);
 }
 
-std::uint64_t waiting_requests(const Snapshot& snapshot) {
-  const std::uint64_t ended = snapshot.sum(std::mem_fn(&Counters::waits_ended));
-  const std::uint64_t begun = snapshot.sum(std::mem_fn(&Counters::waits_begun));
-  return begun - std::min(begun, ended);
+// Ends are read first, so that none is counted without its beginning.
+auto under_way(Counter Counters::* begins, Counter Counters::* ends) {
+  return [=](const Snapshot& snapshot) {
+    const std::uint64_t ended = snapshot.sum(std::mem_fn(ends));
+    const std::uint64_t begun = snapshot.sum(std::mem_fn(begins));
+    return begun - std::min(begun, ended);
+  };
 }
 
 ClientMetric blocking_ratio(const Snapshot& snapshot, std::size_t /*label*/) {
@@ -111,6 +118,7 @@ Series ram_use() {
 }
 
 using Flash = storage::FlashStore::Usage;
+using Drive = storage::FlashStore::DriveUsage;
 
 // `path` leads to a member, through others if need be.
 template <typename... Members>
@@ -119,26 +127,43 @@ Series on_flash(MetricType type, Members... path) {
 }
 
 Series flash_devices() {
-  static constexpr auto kStates = std::to_array<std::string_view>({"in_service", "failed"});
+  static constexpr auto kStates = std::to_array<std::string_view>({"in_service", "failed", "loading"});
   return {MetricType::Gauge, "state", kStates, [](const Snapshot& snapshot, std::size_t index) {
-            return sample(std::array{snapshot.flash.devices, snapshot.flash.failed_devices}[index]);
+            return sample(std::array{snapshot.flash.devices, snapshot.flash.failed_devices,
+                                     snapshot.flash.loading_devices}[index]);
           }};
 }
 
 Series flash_skipped() {
   static constexpr auto kReasons = std::to_array<std::string_view>({"declined", "overrun"});
   return {MetricType::Counter, "reason", kReasons, [](const Snapshot& snapshot, std::size_t index) {
-            const auto& victims = snapshot.flash.victims;
-            return sample(std::array{victims.declined_bytes, victims.overrun_bytes}[index]);
+            return sample(std::array{snapshot.ram.unadmitted_bytes, snapshot.ram.overrun_bytes}[index]);
           }};
 }
 
-// Its label has no fixed values: there is one for each sibling.
-template <typename Value>
-Series per_sibling(MetricType type, Value SiblingSnapshot::* member) {
-  return {type, "sibling", {}, [member](const Snapshot& snapshot, std::size_t index) {
-            return sample(snapshot.siblings[index].*member);
-          }};
+// One for each element of the `list` of a snapshot, which `name` labels.
+template <typename... Members>
+Series per_element(MetricType type, std::string_view label, std::string_view meaning, auto list, auto name,
+                   Members... path) {
+  const auto names = [list, name](const Snapshot& snapshot) {
+    std::vector<std::string> all;
+    for (const auto& each : list(snapshot)) all.push_back(printable(each.*name));
+    return all;
+  };
+  const auto read = [list, path...](const Snapshot& snapshot, std::size_t index) {
+    return sample((list(snapshot)[index].*....*path));
+  };
+  return {type, label, {}, read, names, meaning};
+}
+
+Series per_sibling(MetricType type, auto member) {
+  const auto list = [](const Snapshot& snapshot) -> auto& { return snapshot.siblings; };
+  return per_element(type, "sibling", "its address", list, &SiblingSnapshot::address, member);
+}
+
+Series per_drive(MetricType type, auto... path) {
+  const auto list = [](const Snapshot& snapshot) -> auto& { return snapshot.flash.drives; };
+  return per_element(type, "drive", "its path", list, &Drive::path, path...);
 }
 
 Series traffic() {
@@ -173,8 +198,13 @@ const std::vector<Metric>& table() {
       {"ringcast_first_byte_seconds",
        {MetricType::Histogram, {}, {}, first_byte},
        "Time from the end of a request's header until the response's header is ready."},
-      {"ringcast_waiting_requests", single(kGauge, waiting_requests),
+      {"ringcast_waiting_requests", single(kGauge, under_way(&Counters::waits_begun, &Counters::waits_ended)),
        "Requests that are waiting for a fetch into the cache."},
+      {"ringcast_broadcasts", single(kGauge, std::mem_fn(&Snapshot::broadcasts)),
+       "Endless responses that viewers are sharing, each by one origin connection."},
+      {"ringcast_broadcast_viewers",
+       single(kGauge, under_way(&Counters::broadcast_joins, &Counters::broadcast_leaves)),
+       "The viewers of those."},
       {"ringcast_origin_requests_total", counter(&Counters::origin_requests),
        "Requests to origins. Failing over to another address is not counted again."},
       {"ringcast_origin_bytes_total", counter(&Counters::origin_bytes), "Body bytes read from origins."},
@@ -200,7 +230,16 @@ const std::vector<Metric>& table() {
       {"ringcast_declined_slots_total", ram(kCounter, &Usage::declined),
        "Slots that the policy only streamed through."},
       {"ringcast_flash_devices", flash_devices(),
-       "Flash files and devices. One that failed is out of service."},
+       "Flash files and devices. One that has failed, or is loading its index, serves nothing."},
+      {"ringcast_flash_drive_up", per_drive(kGauge, &Drive::is_serving), "1 while it is in service."},
+      {"ringcast_flash_drive_used_bytes", per_drive(kGauge, &Drive::log, &flash::Log::Totals::bytes),
+       "Bytes in the slots that it holds."},
+      {"ringcast_flash_drive_written_bytes_total", per_drive(kCounter, &Drive::written_bytes),
+       "Bytes that were written to it."},
+      {"ringcast_flash_drive_read_seconds", per_drive(kGauge, &Drive::seconds_per_read),
+       "The time that it has lately needed for each read."},
+      {"ringcast_flash_lookups_total", on_flash(kCounter, &Flash::lookups),
+       "Lookups that reached a drive's index."},
       {"ringcast_flash_capacity_bytes", on_flash(kGauge, &Flash::log, &flash::Log::Totals::capacity),
        "Room on the flash that is in service."},
       {"ringcast_flash_used_bytes", on_flash(kGauge, &Flash::log, &flash::Log::Totals::bytes),
@@ -211,11 +250,9 @@ const std::vector<Metric>& table() {
        "Reads of slots from flash, by how they ended. All but `ok` are misses."},
       {"ringcast_flash_read_bytes_total", on_flash(kCounter, &Flash::read_bytes),
        "Bytes in the slots that were read from flash and found sound."},
-      {"ringcast_flash_written_bytes_total",
-       on_flash(kCounter, &Flash::writes, &flash::Tier::Totals::written_bytes),
+      {"ringcast_flash_written_bytes_total", on_flash(kCounter, &Flash::written_bytes),
        "Bytes written to flash, with trailers, padding and what was carried forward."},
-      {"ringcast_flash_carried_bytes_total",
-       on_flash(kCounter, &Flash::writes, &flash::Tier::Totals::carried_bytes),
+      {"ringcast_flash_carried_bytes_total", on_flash(kCounter, &Flash::carried_bytes),
        "Bytes written again because their region was reclaimed."},
       {"ringcast_flash_unread_bytes_total",
        on_flash(kCounter, &Flash::log, &flash::Log::Totals::unread_bytes),
@@ -333,8 +370,7 @@ std::string render_metrics(const Snapshot& snapshot) {
     auto& family = families.emplace_back(std::string(name), std::string(help), series.type);
     std::vector<std::string> values(series.label_values.begin(), series.label_values.end());
     if (series.label.empty()) values.emplace_back();
-    if (values.empty())
-      std::ranges::transform(snapshot.siblings, std::back_inserter(values), &SiblingSnapshot::address);
+    if (series.present_values) values = series.present_values(snapshot);
     for (std::size_t i = 0; i < values.size(); ++i) {
       ClientMetric& metric = family.metric.emplace_back(series.read(snapshot, i));
       if (series.label.empty()) continue;
@@ -352,7 +388,7 @@ std::string metrics_page() {
     if (series.type == MetricType::Histogram) type = "histogram";
     const std::string label =
         concat("`", series.label,
-               "`: ", series.label_values.empty() ? "its address" : join(series.label_values, ", "));
+               "`: ", series.present_values ? std::string(series.meaning) : join(series.label_values, ", "));
     append(page, "| `", name, "` | ", type, " | ", series.label.empty() ? "" : label, " | ", help, " |\n");
   }
   return page;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "daemon/telemetry/counters.h"
-#include "storage/flash/flash_store.h"
+#include "storage/volume/flash_store.h"
 
 namespace ringcast {
 
@@ -43,6 +43,7 @@ struct Snapshot {
   std::uint64_t refused_viewers = 0;
   std::uint64_t playing_viewers = 0;
   std::uint64_t objects = 0;
+  std::uint64_t broadcasts = 0;
   std::uint64_t client_connections = 0;
   std::uint64_t origin_connections = 0;
   std::uint64_t dropped_log_batches = 0;

@@ -5,7 +5,7 @@
 #include <ctime>
 #include <fstream>
 
-#include "core/time.h"
+#include "core/base/time.h"
 
 namespace ringcast {
 namespace {

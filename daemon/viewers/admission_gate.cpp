@@ -1,6 +1,6 @@
 #include "daemon/viewers/admission_gate.h"
 
-#include "net/loop.h"
+#include "net/io/loop.h"
 
 namespace ringcast {
 
@@ -23,7 +23,7 @@ bool AdmissionGate::admit(Passes& passes, const Applicant& applicant, Instant no
     return false;
   // Players leave CMCD off some requests, such as those for keys.
   admission_.vouch_for(applicant.address);
-  pass = {applicant.viewer, now + Duration(static_cast<Duration::rep>(1000 * idle_seconds_ / 8))};
+  pass = {applicant.viewer, now + Duration(static_cast<Duration::rep>(1000 * idle_seconds_ / 3))};
   return true;
 }
 

@@ -17,7 +17,7 @@ class AdmissionGate {
     std::uint64_t viewer = 0;
     Instant until;
   };
-  using Passes = std::array<Pass, 1024>;
+  using Passes = std::array<Pass, 8192>;
 
   struct Applicant {
     std::uint64_t viewer;

@@ -9,7 +9,9 @@ using namespace std::chrono_literals;
 // read-ahead is judged after this long, or once its viewer has caused a few more.
 constexpr Duration kJudgeAfter = 60s;
 constexpr std::size_t kMaxRecent = 16384;
+constexpr int kMostJudgedAtOnce = 64;
 constexpr std::size_t kViewerBuckets = 8192;
+constexpr std::size_t kAdviserBuckets = 16384;
 
 }  // namespace
 
@@ -34,7 +36,8 @@ struct ReadAheadLedger::Receipt final : storage::ReadAheadWatcher {
   std::atomic<bool> used = false;
 };
 
-ReadAheadLedger::ReadAheadLedger(const config::Config& config) : by_viewer_(kViewerBuckets) {
+ReadAheadLedger::ReadAheadLedger(const config::Config& config)
+    : back_offs_(kAdviserBuckets), by_viewer_(kViewerBuckets) {
   set_budget(config);
 }
 
@@ -62,25 +65,24 @@ bool ReadAheadLedger::is_within_rate(Instant now) {
   return credit_bytes_ > 0;
 }
 
-std::variant<ReadAheadLedger::Grant, ReadAheadStart> ReadAheadLedger::ask(const std::string& site,
-                                                                          Basis basis, std::uint64_t viewer,
-                                                                          Instant now) {
+std::variant<ReadAheadLedger::Grant, ReadAheadStart> ReadAheadLedger::ask(std::uint64_t adviser,
+                                                                          std::uint64_t viewer, Instant now) {
   const std::lock_guard lock(mutex_);
-  for (; !recent_.empty() && (recent_.size() >= kMaxRecent || now - recent_.front()->begun > kJudgeAfter);
-       recent_.pop_front()) {
+  for (int judged = 0; judged < kMostJudgedAtOnce && !recent_.empty() &&
+                       (recent_.size() >= kMaxRecent || now - recent_.front()->begun > kJudgeAfter);
+       ++judged, recent_.pop_front()) {
     // One that is pushed out early has not had its time.
     if (recent_.front()->used || now - recent_.front()->begun > kJudgeAfter) judge(recent_.front());
   }
   if (fills_ >= max_fills_ || !is_within_rate(now)) return ReadAheadStart::over_budget;
-  ring::BackOff& back_off = back_offs_[{site, basis}];
+  ring::BackOff& back_off = back_offs_[adviser % kAdviserBuckets];
   if (!back_off.allows()) return ReadAheadStart::backed_off;
 
   auto& latest = by_viewer_[viewer % kViewerBuckets];
   if (latest.front() && latest.front()->viewer == viewer) judge(latest.front());
   std::shift_left(latest.begin(), latest.end(), 1);
   latest.back() = recent_.emplace_back(std::make_shared<Receipt>(*this, back_off, viewer, now));
-  ++fills_;
-  return Grant{latest.back(), std::shared_ptr<void>(nullptr, [this](void*) { --fills_; })};
+  return Grant{latest.back(), std::make_shared<AtomicPermit>(fills_)};
 }
 
 }  // namespace ringcast

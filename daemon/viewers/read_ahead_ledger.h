@@ -4,34 +4,31 @@
 #include <array>
 #include <atomic>
 #include <deque>
-#include <map>
 #include <mutex>
 #include <variant>
 
 #include "config/config.h"
+#include "core/base/guards.h"
 #include "core/ring/read_ahead.h"
 #include "daemon/telemetry/labels.h"
-#include "storage/slot.h"
+#include "storage/ram/slot.h"
 
 namespace ringcast {
 
 // Thread-safe.
 class ReadAheadLedger {
  public:
-  // What named the bytes. Each site backs off from each apart.
-  enum class Basis : std::uint8_t { manifest, offset, player };
-
   struct Grant {
     std::shared_ptr<storage::ReadAheadWatcher> watcher;  // For the slots.
-    std::shared_ptr<void> permit;                        // To hold while the fetch is under way.
+    SharedPermit permit;                                 // To hold while the fetch is under way.
   };
 
   explicit ReadAheadLedger(const config::Config& config);
 
   void set_budget(const config::Config& config);
-  // A grant, or why there is none.
-  std::variant<Grant, ReadAheadStart> ask(const std::string& site, Basis basis, std::uint64_t viewer,
-                                          Instant now);
+  // A grant, or why there is none. `adviser` is a hash of whatever named the bytes: each is backed off from
+  // apart.
+  std::variant<Grant, ReadAheadStart> ask(std::uint64_t adviser, std::uint64_t viewer, Instant now);
   [[nodiscard]] std::array<std::uint64_t, kReadAheadFateNames.size()> bytes() const {
     return {bytes_[0], bytes_[1], bytes_[2]};
   }
@@ -49,7 +46,7 @@ class ReadAheadLedger {
   std::mutex mutex_;
   std::uint64_t max_fills_ = 0;
   double bytes_per_second_ = 0;
-  std::map<std::pair<std::string, Basis>, ring::BackOff> back_offs_;
+  std::vector<ring::BackOff> back_offs_;
   std::deque<ReceiptPtr> recent_;
   // Each viewer's latest few, which leaves room for audio beside video.
   std::vector<std::array<ReceiptPtr, 3>> by_viewer_;

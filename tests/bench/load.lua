@@ -32,8 +32,4 @@ function request()
   return requests[serial % #requests + 1]
 end
 
-function done(summary, latency)
-  local errors = summary.errors
-  local failed = errors.connect + errors.read + errors.write + errors.status
-  io.write(string.format("RESULT %d %d %d\n", summary.requests, failed, latency:percentile(99)))
-end
+done = require("result")

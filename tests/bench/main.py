@@ -3,19 +3,25 @@
 import argparse
 import random
 import resource
+import signal
 import sys
 import tempfile
 from pathlib import Path
 
 import ahead
+import ceiling
 import cold
 import flash
+import half_read
 import hits
+import large
 import live
 import memory
 import misses
+import partitions
 import plan
 import purge
+import readers
 import replay
 import restart
 import scale
@@ -23,8 +29,10 @@ import servers
 import siblings
 import simulator
 import soak
+import stall
 import tls
 import viewers
+import writes
 from servers import KIB, MIB
 
 BENCHMARKS = {
@@ -37,10 +45,17 @@ BENCHMARKS = {
     "scale": scale,
     "replay": replay,
     "ahead": ahead,
+    "half-read": half_read,
     "simulator": simulator,
     "flash": flash,
     "restart": restart,
     "purge": purge,
+    "stall": stall,
+    "writes": writes,
+    "ceiling": ceiling,
+    "large": large,
+    "readers": readers,
+    "partitions": partitions,
     "siblings": siblings,
     "plan": plan,
     "viewers": viewers,
@@ -69,13 +84,16 @@ def main() -> int:
     parser.add_argument("--peers", nargs="*", default=list(servers.CONTENDERS), choices=servers.CONTENDERS)
     parser.add_argument("--seconds", type=int, default=5, help="the length of each run of wrk")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of")
-    parser.add_argument("--trace", type=Path, help="what `replay` replays instead of `steady`")
+    parser.add_argument(
+        "--trace", type=Path, nargs="+", help="what `replay` and `partitions` use instead of workloads"
+    )
     parser.add_argument("--viewers", type=int, help="how many `viewers` and `soak` have")
     parser.add_argument("--minutes", type=float, default=20, help="the length of `soak`")
     options = parser.parse_args()
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the servers are stopped too.
     missed = []
     with tempfile.TemporaryDirectory(prefix="ringcast-bench-") as name:
         folder = Path(name)

@@ -28,7 +28,7 @@ def hit_ratio(server: Server, rows: list[dict[str, str]], with_sid: bool, files:
 
 
 def run(folder: Path, files: Path, origin: Server, options: argparse.Namespace) -> bool:
-    trace = options.trace.read_text() if options.trace else None
+    trace = options.trace[0].read_text() if options.trace else None
     trace = trace or subprocess.check_output([servers.RINGCAST, "workload", "steady"], text=True)
     rows = list(csv.DictReader(trace.splitlines()))
     cases = [

@@ -24,6 +24,7 @@ def run(folder: Path, files: Path, origin: Server, _options: argparse.Namespace)
     fetched = servers.origin_bytes(files)
     start = time.monotonic()
     with servers.running(recipe, folder, origin.port, servers.ALL_CORES) as server:
+        server.await_drives()
         is_hit = (
             server.get("/4k/first") == (files / "4k").read_bytes() and servers.origin_bytes(files) == fetched
         )

@@ -1,7 +1,9 @@
 """Starts the origin and each contender on loopback, and reads what they use from /proc."""
 
 import contextlib
+import http.client
 import os
+import re
 import shutil
 import signal
 import socket
@@ -56,10 +58,28 @@ class Server:
     def resident_bytes(self, field: str = "VmRSS") -> int:
         return int(Path(f"/proc/{self.pid}/status").read_text().split(f"{field}:")[1].split()[0]) * KIB
 
+    # The rest are for Ringcast alone.
+
+    def is_hit(self, path: str) -> bool:
+        with contextlib.closing(http.client.HTTPConnection(self.host, self.port, timeout=60)) as connection:
+            connection.request("GET", path, headers={"Host": self.host})
+            reply = connection.getresponse()
+            reply.read()
+            return "; hit" in reply.headers["Cache-Status"]
+
+    def admin_port(self) -> int:
+        while not (found := re.search(r"admin on 127.0.0.1:(\d+)\n", self.output.read_text())):
+            os.kill(self.pid, 0)
+            time.sleep(0.01)
+        return int(found[1])
+
     def metric(self, series: str) -> float:
-        """Of Ringcast, without the prefix."""
-        self.get("/empty/started")
-        return metric(int(self.output.read_text().split("admin on 127.0.0.1:")[1].split()[0]), series)
+        """Without the prefix."""
+        return metric(self.admin_port(), series)
+
+    def await_drives(self) -> None:
+        while self.metric('flash_devices{state="loading"}') > 0:
+            time.sleep(0.05)
 
 
 def metric(admin_port: int, series: str) -> float:
@@ -103,14 +123,15 @@ def running(
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def nginx_with(folder: Path, http: str) -> list[str]:
+def nginx_with(folder: Path, directives: str) -> list[str]:
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     spools = " ".join(f"{kind}_temp_path spool;" for kind in kinds)
     (folder / "nginx.conf").write_text(
         f"""
         daemon off; master_process off; pid nginx.pid; user root;
         events {{ worker_connections 16000; }}
-        http {{ access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000000; {spools} {http} }}
+        http {{ access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000000;
+          {spools} {directives} }}
         """
     )
     limit = ["prlimit", "--nofile=16384"]

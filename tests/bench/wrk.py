@@ -1,4 +1,4 @@
-"""Runs wrk with load.lua."""
+"""Runs wrk with one of the scripts in this folder."""
 
 import subprocess
 from dataclasses import dataclass
@@ -15,15 +15,30 @@ class Run:
 
 
 def load(
-    server: Server, seconds: int, *script_arguments: object, cores: str = CLIENT_CORE, yields: bool = False
+    server: Server,
+    seconds: int,
+    *script_arguments: object,
+    cores: str = CLIENT_CORE,
+    yields: bool = False,
+    script: str = "load.lua",
+    connections: int = 32,
 ) -> Run:
     """It has a thread for each core. With `yields`, any other process takes its core at once."""
-    script = Path(__file__).with_name("load.lua")
-    options = [f"-t{len(cores.split(','))}", "-c32", f"-d{seconds}s", "--timeout", "30s", "-s", str(script)]
+    options = [
+        f"-t{len(cores.split(','))}",
+        f"-c{connections}",
+        f"-d{seconds}s",
+        "--timeout",
+        "30s",
+        "-s",
+        script,
+    ]
     priority = ["chrt", "--idle", "0"] if yields else []
     command = ["taskset", "-c", cores, *priority, "wrk", *options, server.url("/"), "--"]
     before = server.cpu_seconds()
-    output = subprocess.check_output([*command, *map(str, script_arguments)], text=True)
+    output = subprocess.check_output(
+        [*command, *map(str, script_arguments)], text=True, cwd=Path(__file__).parent
+    )
     used = server.cpu_seconds() - before
     requests, failed, p99_us = map(int, output.split("RESULT")[1].split())
     if failed or not requests:

@@ -1,24 +1,23 @@
 // What siblings send, and what flash gives back.
-#include "core/packing.h"
+#include "core/base/packing.h"
 #include "core/peer/digest.h"
 #include "core/peer/icp.h"
 #include "core/peer/sightings.h"
 #include "core/ring/forecast.h"
 #include "fuzz/targets.h"
-#include "storage/flash/format.h"
-#include "storage/flash/index_records.h"
+#include "storage/volume/format.h"
+#include "storage/volume/index_records.h"
 
 namespace ringcast::fuzz {
 namespace {
 
-void restore_sheet(std::string_view value) {
-  const storage::SheetCodec codec{{1}, 0};
-  const auto sheet = codec.decode(storage::SheetCodec::key_of({}), value);
+void restore_summary(std::string_view value) {
+  const auto summary = storage::SummaryCodec{}.decode(storage::summary_key({}), value);
   const flash::Layout layout{8 * kMiB, kMiB};
-  flash::Log log({layout}, 0);
-  if (!sheet || !log.restore(*sheet)) return;
-  for (const flash::Entry& entry : sheet->entries) {
-    const auto address = log.address_of(entry.key);
+  flash::Log log(layout, nullptr);
+  if (!summary || !log.restore(*summary)) return;
+  for (const flash::StoredSlot& slot : summary->slots) {
+    const auto address = log.address_of(slot.key);
     require(!address || (address->offset >= flash::kHeaderBytes &&
                          address->offset + address->bytes + flash::kTrailerBytes <= layout.device_bytes),
             "a slot lies within its device");
@@ -28,8 +27,9 @@ void restore_sheet(std::string_view value) {
 void restore_rings(std::string_view value) {
   const auto saved = unpack<ring::SavedRing>(value);
   if (!saved || saved->renditions.empty()) return;
-  ring::Rings rings(kMiB);
-  rings.recall({{}, {*saved}}, 1);
+  ring::Commons commons(kMiB);
+  ring::Rings rings(commons);
+  rings.recall(*saved, 1);
   const ring::Rendition* rendition = rings.titles().known(saved->renditions.front().key);
   if (rendition == nullptr) return;
   static_cast<void>(ring::worth(rings, *rendition, 3));
@@ -55,8 +55,9 @@ void digests(std::string_view input) {
     const bool is_taken = claims.apply(update, kMaxTags);
     require(claims.size() <= (is_taken ? kMaxTags : 0), "claims keep to their limit");
     peer::Digest digest;
-    for (const peer::Tag tag : update.held) digest.count(tag, 1);
-    require(digest.after(update.next).next.part <= peer::kDigestParts, "any cursor is answered");
+    for (const peer::Tag tag : update.held) digest.count({tag, 0}, 1);
+    require(digest.after(update.next, peer::TagWidth::wide).next.part <= peer::kDigestParts,
+            "any cursor is answered");
   }
   if (const auto sighting = peer::parse_sighting(take_until(input, '\n'))) {
     std::string line;
@@ -75,7 +76,7 @@ void flash_records(std::string_view input) {
     require(!storage::is_sound(input, 1), "no checksum is right by chance");
   for (const storage::StoredObject& object : unpack<storage::Variants>(input).value_or(storage::Variants{}))
     require(object.slots() > 0, "an object has a slot");
-  restore_sheet(input);
+  restore_summary(input);
   restore_rings(input);
 }
 

@@ -3,6 +3,7 @@
 #include "core/access/tokens.h"
 #include "core/http/date.h"
 #include "core/http/selection.h"
+#include "core/http/unkeyed.h"
 #include "core/http/url.h"
 #include "core/http/vary.h"
 #include "core/media/cmcd.h"
@@ -48,13 +49,32 @@ void ranges(std::string_view input) {
     total += range.size();
     require(total <= length, "a response is no longer than its object");
   }
-  if (!set.specs.empty() && !set.too_many && total > 0) {
+  if (!set.specs.empty() && total > 0) {
     const http::RangeSet first = http::parse_range(http::format_range(http::first_fetch(set, 1 << 20)));
     require(!http::resolve(first, length).empty(), "the first fetch can be satisfied");
   }
   if (const auto part = http::parse_content_range(input))
     require(part->range.begin < part->range.end && part->range.end <= part->length.value_or(http::kOpenEnd),
             "a part lies within its object");
+}
+
+// A viewer's target, on the next line another, and then a manifest.
+void keys(std::string_view input) {
+  http::KeyRules rules;
+  rules.ignore = {"s*"};
+  rules.rewrites.emplace_back().set_pattern("_w[0-9]+|^/exp=[^/]*");
+  const auto keyed = [&rules](std::string_view target) {
+    std::string key;
+    http::make_key(key, "s", "h", target, rules);
+    return std::string(http::target_of_key(key));
+  };
+  const std::string own = concat("/", take_until(input, '\n'));
+  const std::string next = keyed(concat("/", take_until(input, '\n')));
+  if (const auto spelled = http::spelled_like(own, next, rules))
+    require(keyed(*spelled) == next, "a URL in another viewer's spelling has the same key");
+  const http::Unkeyed unkeyed(own, keyed(own));
+  require(!unkeyed.empty() || !unkeyed.appears_in(input),
+          "only what a key leaves out makes a manifest personal");
 }
 
 // Fields, which are taken for both the request's and the response's.

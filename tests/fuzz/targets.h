@@ -16,6 +16,8 @@ void ranges(std::string_view input);
 void cache_headers(std::string_view input);
 void hls(std::string_view input);
 void dash(std::string_view input);
+void streams(std::string_view input);
+void keys(std::string_view input);
 void cmcd(std::string_view input);
 void tokens(std::string_view input);
 void proxy_protocol(std::string_view input);
@@ -31,6 +33,8 @@ inline const std::map<std::string_view, void (*)(std::string_view)> kTargets{
     {"cache_headers", cache_headers},
     {"hls", hls},
     {"dash", dash},
+    {"streams", streams},
+    {"keys", keys},
     {"cmcd", cmcd},
     {"tokens", tokens},
     {"proxy_protocol", proxy_protocol},

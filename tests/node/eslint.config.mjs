@@ -2,7 +2,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-const inBrowser = ["tests/node/player.mjs", "daemon/admin/page/*.js"];
+const inBrowser = ["tests/node/player.mjs", "tests/node/ladder.mjs", "daemon/admin/page/*.js"];
 
 export default [
   js.configs.recommended,

@@ -1,6 +1,7 @@
 // ffmpeg and Chromium play real video through the proxy.
 #include <csignal>
 
+#include "scenario/harness/browser.h"
 #include "scenario/harness/proxy.h"
 #include "scenario/harness/tools.h"
 
@@ -61,50 +62,15 @@ TEST_P(Browser, PlaysAndSeeksOverHttp2AndTls) {
   origin.on("*", [&](Visit& visit) {
     visit.reply(200, {{"Cache-Control", "max-age=60"}}, read_file(root / visit.request.target.substr(1)));
   });
-  Origin pages;
-  pages.on("/", [](Visit& visit) {
-    visit.reply(200, {{"Content-Type", "text/html"}},
-                "<body><script src=node_modules/hls.js/dist/hls.min.js></script><script "
-                "src=node_modules/dashjs/dist/modern/umd/dash.all.min.js></script><script type=module "
-                "src=player.mjs></script>");
-  });
-  pages.on("*", [](Visit& visit) {
-    visit.reply(200, {{"Content-Type", "text/javascript; charset=utf-8"}},
-                read_file(kNodeFolder + visit.request.target));
-  });
+  PlayerPage page("player.mjs");
   const Authority authority;
-  const Proxy proxy(one_site(origin, "cors: {origins: '" + pages.url() +
+  const Proxy proxy(one_site(origin, "cors: {origins: '" + page.url() +
                                          "'}, headers: {response: {set: {Timing-Allow-Origin: '*'}}}"),
                     {"--tls-listen", "127.0.0.1:0", "--tls-cert", authority.issue("site", "IP:127.0.0.1")});
   const std::string source =
       "https://127.0.0.1:" + std::to_string(proxy.port_on("TLS on ")) + "/" + GetParam();
-  Words command{"chromium",
-                "--headless",
-                "--disable-gpu",
-                "--disable-quic",
-                "--no-first-run",
-                "--no-proxy-server",
-                "--disable-background-networking",
-                "--disable-component-update",
-                "--disable-sync",
-                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-                "--ignore-certificate-errors",
-                "--remote-debugging-port=0",
-                "--autoplay-policy=no-user-gesture-required",
-                "--user-data-dir=" + root / "profile",
-                pages.url() + "/?source=" + source};
-  if (geteuid() == 0) command.emplace_back("--no-sandbox");
-  Process chromium(command);
-  std::string outcome;
-  const auto has_outcome = [&] {
-    for (const Message& request : pages.requests()) outcome += request.body;
-    return !outcome.empty();
-  };
-  EXPECT_TRUE(eventually(has_outcome) || eventually(has_outcome)) << chromium.output();
-  EXPECT_EQ(outcome, "played frames over h2");
+  EXPECT_EQ(page.open("source=" + source), "played frames over h2");
   EXPECT_GE(proxy.metric(R"(connection_events_total{event="http2"})"), 1);
-  chromium.signal(SIGTERM);
-  chromium.wait();
 }
 
 INSTANTIATE_TEST_SUITE_P(Players, Browser, testing::Values("master.m3u8", "dash.mpd"));

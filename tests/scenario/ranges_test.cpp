@@ -95,13 +95,13 @@ TEST_F(Ranges, SeveralRangesComeAsMultipartInTheOrderAsked) {
   }
 }
 
-TEST_F(Ranges, TooManyRangesAreRefused) {
+TEST_F(Ranges, PastTheLimitOnRangesTheWholeIsSent) {
   const Asset asset = origin_.put("/a", {5000});
   std::string ranges;
   std::vector<Part> parts;
-  for (std::size_t i = 0; i < 64; ++i) ranges += parts.emplace_back(Part{i * 10, i * 10 + 2}).spec() + ",";
+  for (std::size_t i = 0; i < 1024; ++i) ranges += parts.emplace_back(Part{i * 3, i * 3 + 2}).spec() + ",";
   EXPECT_TRUE(has_parts(proxy_.get_range("/a", ranges), asset, parts));
-  EXPECT_EQ(proxy_.get_range("/a", ranges + "4000-4001").status, 416);
+  EXPECT_TRUE(delivers(proxy_.get_range("/a", ranges + "4000-4001"), 200, asset.bytes()));
 }
 
 TEST_F(Ranges, AFewBytesOfALargeFileCostOneSlotOnce) {

@@ -30,6 +30,10 @@ void Proxy::start(Words flags, Words command) {
   process_ = std::make_unique<Process>(command);
   port_ = port_of(process_->await_line("listening on "));
   admin_port_ = port_of(process_->await_line("admin on "));
+  if (std::ranges::count(flags, "--flash") > 0 ||
+      read_file(scratch_ / "ringcast.yaml").find("flash") != std::string::npos) {
+    EXPECT_TRUE(has_loaded());
+  }
 }
 
 std::uint16_t Proxy::port_on(const std::string& label) const { return port_of(process_->await_line(label)); }
@@ -85,6 +89,13 @@ double Proxy::metric(const std::string& series) const {
   const std::size_t at = text.find(start);
   if (at == std::string::npos) throw std::invalid_argument("no such series: " + series);
   return std::stod(text.substr(at + start.size()));
+}
+
+bool Proxy::has_loaded() const {
+  return eventually([this] {
+    return admin("/metrics").body.find("\"loading\"} ") == std::string::npos ||
+           metric(R"(flash_devices{state="loading"})") == 0;
+  });
 }
 
 bool Proxy::reaches(const std::string& series, double value) const {

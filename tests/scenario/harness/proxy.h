@@ -44,6 +44,8 @@ class Proxy {
   // `series` is a name without "ringcast_", with its label if it has one.
   [[nodiscard]] double metric(const std::string& series) const;
   [[nodiscard]] bool reaches(const std::string& series, double value) const;
+  // Whether every drive comes to have loaded its index, or failed.
+  [[nodiscard]] bool has_loaded() const;
 
   [[nodiscard]] std::uint16_t port() const { return port_; }
   // Of the peer listener, or of ICP, by the start of its line in the log.

@@ -27,9 +27,14 @@ ReservedPort::~ReservedPort() { close(fd_); }
 
 void set_peer_secret(const std::string& secret) { setenv("RINGCAST_PEER_SECRET", secret.c_str(), 1); }
 
-Nodes::Nodes(std::vector<std::string> yamls, const std::string& mode)
-    : yamls_(std::move(yamls)), mode_(mode), ports_(yamls_.size()), proxies_(yamls_.size()) {
+Nodes::Nodes(std::vector<std::string> yamls, const std::string& mode, std::vector<Words> launchers)
+    : yamls_(std::move(yamls)),
+      mode_(mode),
+      launchers_(std::move(launchers)),
+      ports_(yamls_.size()),
+      proxies_(yamls_.size()) {
   set_peer_secret(kSecret);
+  launchers_.resize(yamls_.size());
   for (std::size_t node = 0; node < yamls_.size(); ++node) start(node);
   await_all_up();
 }
@@ -39,7 +44,7 @@ void Nodes::start(std::size_t node) {
   for (const ReservedPort& port : ports_)
     flags.insert(flags.end(), {"--sibling", "http://" + port.address()});
   proxies_[node].reset();
-  proxies_[node] = std::make_unique<Proxy>(yamls_[node], flags);
+  proxies_[node] = std::make_unique<Proxy>(yamls_[node], flags, std::exchange(launchers_[node], {}));
 }
 
 void Nodes::await_all_up() {

@@ -26,7 +26,7 @@ class Nodes {
  public:
   // One node for each configuration, which has all but `peers.listen`, `peers.siblings` and the secret. It
   // returns when all have found each other.
-  Nodes(std::vector<std::string> yamls, const std::string& mode);
+  Nodes(std::vector<std::string> yamls, const std::string& mode, std::vector<Words> launchers = {});
 
   Proxy& operator[](std::size_t node) { return *proxies_[node]; }
   [[nodiscard]] std::uint16_t peer_port(std::size_t node) const { return ports_[node].port(); }
@@ -34,6 +34,7 @@ class Nodes {
   [[nodiscard]] std::string about(std::size_t node, const std::string& metric) const {
     return "sibling_" + metric + "{sibling=\"" + ports_[node].address() + "\"}";
   }
+  // It runs the binary under test from then on, whatever its launcher was.
   void restart(std::size_t node);
 
  private:
@@ -42,6 +43,7 @@ class Nodes {
 
   std::vector<std::string> yamls_;
   std::string mode_;
+  std::vector<Words> launchers_;
   std::deque<ReservedPort> ports_;
   std::vector<std::unique_ptr<Proxy>> proxies_;
 };

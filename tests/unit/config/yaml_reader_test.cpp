@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "config/settings.h"
-#include "core/units.h"
+#include "core/base/units.h"
 
 namespace ringcast::config {
 namespace {

@@ -1,4 +1,4 @@
-#include "net/message_reader.h"
+#include "net/http1/message_reader.h"
 
 #include <sys/socket.h>
 

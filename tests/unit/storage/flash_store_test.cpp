@@ -1,12 +1,13 @@
-#include "storage/flash/flash_store.h"
+#include "storage/volume/flash_store.h"
 
 #include <unistd.h>
 
 #include <filesystem>
+#include <fstream>
 #include <future>
 #include <random>
 
-#include "core/packing.h"
+#include "core/base/packing.h"
 #include "property.h"
 
 namespace ringcast::storage {
@@ -70,7 +71,9 @@ struct OneSlotObject final : SlotOwner {
   explicit OneSlotObject(std::uint64_t its_version) : version(its_version), name(std::to_string(version)) {}
   void on_evicted(std::uint64_t /*index*/, const Slot& /*slot*/) override {}
   [[nodiscard]] const std::string& key() const override { return name; }
-  [[nodiscard]] SlotName name_of(std::uint64_t index) const override { return {7, version, index}; }
+  [[nodiscard]] SlotName name_of(std::uint64_t index) const override {
+    return {7, version, index, peer::fingerprint_of(name)};
+  }
   std::optional<StoredObject> describe() override {
     return StoredObject{version, bytes_of(version).size(), 65536};
   }
@@ -91,7 +94,7 @@ class FlashOnDisk : public testing::Test {
   void start(std::optional<std::uint64_t> fault_seed, bool may_overwrite = false) {
     stop();
     FlashSetup setup{
-        {{folder / "flash", 2 * kMiB}}, "", may_overwrite, fault_seed.value_or(0) % 2 == 1, 65536};
+        {{{folder / "flash", 2 * kMiB}}, may_overwrite}, "", fault_seed.value_or(0) % 2 == 1, 65536};
     setup.timeout = std::chrono::minutes(1);
     setup.options.admits_all = true;
     if (fault_seed) {
@@ -99,12 +102,15 @@ class FlashOnDisk : public testing::Test {
         return std::make_unique<FaultyDevice>(std::move(real), seed, error);
       };
     }
-    ram = std::make_unique<RamStore>(kMiB, policy::find_policy("lru"), policy::Options{}, 1);
-    flash = std::make_unique<FlashStore>(*ram, setup);
+    ram = std::make_unique<RamStore>(partition::Pool::Terms{policy::find_policy("lru"), {}, kMiB});
+    flash = std::make_unique<FlashStore>(*ram, setup, nullptr);
+    while (flash->usage().loading_devices > 0) std::this_thread::yield();
   }
   void stop() {
+    if (!flash) return;
+    flash->close();
+    ram->clear();
     flash.reset();
-    if (ram) ram->clear();
   }
 
   void keep(std::uint64_t version) {
@@ -113,28 +119,35 @@ class FlashOnDisk : public testing::Test {
     ASSERT_TRUE(slot);
     slot->append(bytes);
     slot->commit();
-    ram->keep(slot, std::make_shared<OneSlotObject>(version), 0,
+    ram->keep({slot, std::make_shared<OneSlotObject>(version), 0},
               {version, {.rendition = version}, static_cast<std::uint32_t>(bytes.size())});
     while (flash->usage().unwritten_bytes > 100'000) std::this_thread::yield();
   }
 
   Variants look_up(std::uint64_t version) {
     const auto found = std::make_shared<std::promise<Variants>>();
-    EXPECT_TRUE(flash->index().look_up(std::to_string(version),
-                                       [found](Variants all) { found->set_value(std::move(all)); }));
-    return found->get_future().get();
+    const bool is_asked =
+        flash->look_up(std::to_string(version), [found](Variants all) { found->set_value(std::move(all)); });
+    return is_asked ? found->get_future().get() : Variants{};
   }
 
   FlashRead read(std::uint64_t version, std::uint64_t object = 7) {
     const SlotPtr slot = ram->allocate(bytes_of(version).size(), RamStore::Need::required, {});
     const auto arrived = std::make_shared<std::promise<FinishRead>>();
-    flash->read({object, version, 0}, slot,
+    flash->read({object, version, 0, peer::fingerprint_of(std::to_string(version))}, slot,
                 [arrived](FinishRead finish) { arrived->set_value(std::move(finish)); });
     const FlashRead result = arrived->get_future().get()();
     std::string bytes;
     slot->append_to(bytes);
     EXPECT_TRUE(result != FlashRead::ok || bytes == bytes_of(version)) << version;
     return result;
+  }
+
+  [[nodiscard]] std::string index() const {
+    for (const auto& each : std::filesystem::directory_iterator(folder / "flash.index")) {
+      if (each.is_directory()) return each.path();
+    }
+    return "";
   }
 
   const std::filesystem::path folder =
@@ -186,12 +199,14 @@ TEST_F(FlashOnDisk, TheIndexForgetsObjectsWhoseSlotsAreGone) {
   for (std::uint64_t version = 0; version < 3000; ++version) keep(version);
   start(std::nullopt);
   EXPECT_EQ(look_up(5).size(), 0U);
+  EXPECT_EQ(flash->usage().lookups, 0U);
   EXPECT_EQ(look_up(2999).size(), 1U);
   stop();
-  Database database(folder / "flash.index", true);
+  Database database(index(), kIndexFormat);
   database.open();
   int objects = 0;
   database.scan(kObjectPrefix, "", [&objects](auto, auto) { return ++objects > 0; });
+  EXPECT_GT(objects, 10);
   EXPECT_LT(objects, 1000);
 }
 
@@ -199,20 +214,23 @@ TEST_F(FlashOnDisk, ANewVersionDisplacesAnOlderOneThoughItIsNeverWritten) {
   start(std::nullopt);
   keep(1);
   start(std::nullopt);
-  flash->index().displace("1", "", "another variant");
+  flash->displace("1", [](const StoredObject& stored) { return !stored.is_beside("", "another variant"); });
   EXPECT_EQ(look_up(1).size(), 1U);
-  flash->index().displace("1", "", "");
+  flash->displace("1", [](const StoredObject& stored) { return !stored.is_beside("", ""); });
   EXPECT_EQ(look_up(1).size(), 0U);
   EXPECT_EQ(read(1), FlashRead::gone);
 }
 
 TEST_F(FlashOnDisk, ANewerIndexIsRefusedUnlessItMayBeOverwritten) {
+  start(std::nullopt);
+  stop();
   {
-    Database database(folder / "flash.index", true);
+    Database database(index(), kIndexFormat);
     database.open();
-    database.put("format", "2");
-    database.commit(false);
+    database.put("format", "3");
+    database.commit(Database::Sync::no);
   }
+  std::ofstream(folder / "flash.index" / "RINGCAST") << "\nformat 3\n";
   EXPECT_THROW(start(std::nullopt), Refused);
   start(std::nullopt, /*may_overwrite=*/true);
   EXPECT_EQ(flash->usage().index_resets, 1U);

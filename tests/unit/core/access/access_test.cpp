@@ -1,7 +1,7 @@
 #include "core/access/client_address.h"
 #include "core/access/tokens.h"
+#include "core/base/text.h"
 #include "core/media/pacer.h"
-#include "core/text.h"
 #include "property.h"
 
 namespace ringcast::access {

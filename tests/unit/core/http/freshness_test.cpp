@@ -37,11 +37,10 @@ TEST(Age, CountsUpstreamTimeTheDelayAndTheStay) {
   EXPECT_EQ(freshness_of({{"Date", kEleven}, {"Age", "10"}}).age(kStart + 2s), 3599s);
 }
 
-TEST(Age, OneThatIsNotOneNumberMakesTheResponseStale) {
-  for (const std::string_view age : {"10", "10, 99", "soon"}) {
-    EXPECT_EQ(freshness_of({{"Cache-Control", "max-age=600"}, {"Age", age}}).satisfies({}, kStart + 2s),
-              age == "10");
-  }
+TEST(Age, TheFirstOfAListCountsAndAnInvalidOneIsIgnored) {
+  for (const auto& [age, seconds] : {std::pair("10", 10), {"10, 99", 10}, {"soon", 0}, {"-1, 99", 0}})
+    EXPECT_EQ(freshness_of({{"Cache-Control", "max-age=600"}, {"Age", age}}).initial_age / 1s, seconds + 2)
+        << age;
 }
 
 TEST(Age, ARequestMayTightenOrLoosenIt) {

@@ -3,6 +3,11 @@
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 
+#include <set>
+
+#include "core/base/hash.h"
+#include "core/base/text.h"
+
 namespace ringcast::media {
 namespace {
 
@@ -33,6 +38,32 @@ TEST(UrlCounters, NumbersThatOnlyNameThingsAreNoPositions) {
   EXPECT_EQ(counters.locate("/clip5.mp4", 1000, 1).shape, Shape::single);
   for (int i = 0; i < 10; ++i) counters.learn(1, fmt::format("/episode{}.mkv", i));
   EXPECT_EQ(counters.locate("/episode3.mkv", 500'000'000, 477).shape, Shape::file);
+}
+
+TEST(CounterHomes, RenditionsShareOneAndTitlesSpreadWhereverTheUrlNamesThem) {
+  using Url = std::function<std::string(char, const std::string&, int)>;
+  const Url in_path = [](char rung, const std::string& title, int n) {
+    return concat("h /", title, "/", std::string(3, rung), "/", n, ".ts");
+  };
+  const Url in_query = [](char rung, const std::string& title, int n) {
+    return concat("h /play?sq=", n, "&id=", title, "&itag=", rung == 'l' ? 18 : 22);
+  };
+  for (const Url* url : {&in_path, &in_query}) {
+    Counters counters;
+    const auto title = [](int number) { return std::to_string(hash_pair(number, 0) % 1000000); };
+    for (int viewer = 0; viewer < 200; ++viewer) {
+      for (int n = 0; n < 20; ++n) counters.learn(viewer + 1, (*url)(n < 12 ? 'l' : 'h', title(viewer), n));
+    }
+    std::set<std::uint8_t> homes;
+    for (int number = 0; number < 200; ++number) {
+      const Place low = counters.locate((*url)('l', title(number), 3), 1000, 1);
+      ASSERT_EQ(low.shape, Shape::segments);
+      homes.insert(low.home);
+      EXPECT_TRUE(url == &in_query ||
+                  low.home == counters.locate((*url)('h', title(number), 9), 1000, 1).home);
+    }
+    EXPECT_GT(homes.size(), 100U);
+  }
 }
 
 }  // namespace

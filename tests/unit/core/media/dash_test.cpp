@@ -53,15 +53,16 @@ TEST(Dash, ASeriesRepeatsUntilTheNextOrTheEnd) {
 }
 
 TEST(Dash, InheritsThroughPrefixedElements) {
-  EXPECT_EQ(listed(R"(<d:MPD xmlns:d="urn:mpeg:dash:schema:mpd:2011">
+  EXPECT_EQ(
+      listed(R"(<d:MPD xmlns:d="urn:mpeg:dash:schema:mpd:2011">
     <d:BaseURL>http://other.test/</d:BaseURL><d:BaseURL> //cdn.test/$a/ </d:BaseURL>
     <d:Period duration="PT4S"><d:BaseURL>b/</d:BaseURL><d:SegmentTemplate timescale="10" duration="20"/>
     <d:AdaptationSet><d:SegmentTemplate media="$Number$"/>
       <d:Representation id="1"><d:BaseURL>../c/</d:BaseURL></d:Representation>
       <d:Representation id="2"><d:SegmentTemplate startNumber="7"/></d:Representation>
-      <d:Representation id="3"><d:BaseURL>http://other.test/</d:BaseURL></d:Representation>
     </d:AdaptationSet></d:Period></d:MPD>)"),
-            (Lines{"1=/$a/c/1 2=/$a/c/2", "1=/$a/b/7 2=/$a/b/8"}));
+      (Lines{"1=/$a/c/1 2=/$a/c/2", "1=/$a/b/7 2=/$a/b/8", "1=http://other.test/c/1 2=http://other.test/c/2",
+             "1=http://other.test/b/7 2=http://other.test/b/8"}));
 }
 
 TEST(Dash, PositionsGoOnAcrossPeriods) {
@@ -71,7 +72,37 @@ TEST(Dash, PositionsGoOnAcrossPeriods) {
   };
   EXPECT_EQ(listed(concat("<MPD mediaPresentationDuration='PT10S'>", period("", "a", "v"),
                           period("start='PT4S' duration='PT2S'", "ad", "x"), period("", "b", "v"), "</MPD>")),
-            (Lines{"1=/v/a1 2=/v/a2 4=/v/b1 5=/v/b2", "3=/v/ad1"}));
+            Lines{"1=/v/a1 2=/v/a2 3=/v/ad1 4=/v/b1 5=/v/b2"});
+}
+
+TEST(Dash, SoundGoesOnThroughAPeriodInAnotherLanguage) {
+  const auto period = [](std::string_view language) {
+    return concat("<Period duration='PT2S'><AdaptationSet contentType='audio' lang='", language,
+                  "'><SegmentTemplate duration='2' media='", language,
+                  "'/><Representation/></AdaptationSet></Period>");
+  };
+  EXPECT_EQ(listed(concat("<MPD>", period("en"), period("und"), period("en"), "</MPD>")),
+            Lines{"1=/v/en 2=/v/und 3=/v/en"});
+}
+
+TEST(Dash, NumbersThatTheSchemaForbidsAreReadAsPlayersReadThem) {
+  const auto with = [](std::string_view element) {
+    return listed(concat("<MPD mediaPresentationDuration='PT5S'><Period><AdaptationSet>", element,
+                         "<Representation id='v'/></AdaptationSet></Period></MPD>"));
+  };
+  EXPECT_EQ(with("<SegmentTemplate duration='2.002' media='$Number$'/>"), Lines{"1=/v/1 2=/v/2 3=/v/3"});
+  EXPECT_EQ(with("<SegmentTemplate media='a$Time$'><SegmentTimeline><S t='-3' d='2' r='-1'/><S t='3' d='2'/>"
+                 "</SegmentTimeline></SegmentTemplate>"),
+            Lines{"1=/v/a-3 2=/v/a-1 3=/v/a1 4=/v/a3"});
+}
+
+TEST(Smooth, RepeatsCountTheFirstFragmentAndADurationMayBeLeftOut) {
+  EXPECT_EQ(
+      listed(
+          R"x(<SmoothStreamingMedia><StreamIndex Type="audio" Url="Q({Bitrate},{CustomAttributes})/F(a={start_time})">
+    <QualityLevel Bitrate="64"><CustomAttributes><Attribute Name="k" Value="1"/></CustomAttributes></QualityLevel>
+    <c t="0" d="5" r="2"/><c/><c t="17" d="4"/></StreamIndex></SmoothStreamingMedia>)x"),
+      Lines{"0=/v/Q(64,k=1)/F(a=0) 1=/v/Q(64,k=1)/F(a=5) 2=/v/Q(64,k=1)/F(a=10) 3=/v/Q(64,k=1)/F(a=17)"});
 }
 
 TEST(Dash, LayersFollowDependenciesOrElseBitrates) {

@@ -20,7 +20,15 @@ TEST(Hls, ARangeWithoutAnOffsetFollowsTheLast) {
 TEST(Hls, GapsAndOtherHostsKeepTheirPositions) {
   EXPECT_EQ(listed("\xEF\xBB\xBF#EXTM3U\r\n#EXTINF:2,\r\n../a b.ts \r\n#EXT-X-GAP\r\n#EXTINF:2,\r\nb.ts\r\n"
                    "#EXTINF:2,\r\nhttp://ads.test/c.ts\r\n#EXTINF:2,\r\nhttps://CDN.test/d.ts?x=1"),
-            Lines{"0=/a%20b.ts 3=/d.ts?x=1"});
+            Lines{"0=/a%20b.ts 2=http://ads.test/c.ts 3=/d.ts?x=1"});
+}
+
+TEST(Hls, AVariableThatIsNotDefinedOrGrowsWithoutBoundIsAProblem) {
+  const std::string start =
+      "#EXTM3U\n#EXT-X-DEFINE:NAME=\"a\",VALUE=\"" + std::string(4000, 'x') + "\"\n#EXTINF:2,\n";
+  EXPECT_EQ(parse(start + "{$a}.ts").problem, ManifestProblem::none);
+  EXPECT_EQ(parse(start + "{$b}.ts").problem, ManifestProblem::malformed);
+  EXPECT_EQ(parse(start + "{$a}{$a}{$a}.ts").problem, ManifestProblem::too_large);
 }
 
 TEST(Hls, AMasterHasGroupsAndLayers) {

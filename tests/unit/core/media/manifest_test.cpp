@@ -72,11 +72,11 @@ TEST(Manifest, SurvivesMutation) {
     ASSERT_EQ(manifest.has_value(), problem == ManifestProblem::none) << text;
     if (!manifest) continue;
     ++parsed_count;
-    catalogue.add("s", concat("/v/", random() % 16), *manifest);
+    catalogue.add(concat("s h /v/", random() % 16), *manifest, {});
     ASSERT_LE(catalogue.heap_bytes(), kBytes);
     for (const Rendition& rendition : manifest->renditions) {
       if (const auto segment = rendition.segments.at(rendition.first_position))
-        catalogue.find("s", segment->target, 2000);
+        catalogue.find(segment->target, 2000);
     }
   }
   EXPECT_GT(parsed_count, 1500);

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/base/text.h"
 #include "core/media/manifest.h"
-#include "core/text.h"
 
 namespace ringcast::media {
 
@@ -90,7 +90,7 @@ inline constexpr std::string_view kLiveTemplate = R"(<MPD type="dynamic" minimum
 </Representation></AdaptationSet></Period></MPD>)";
 
 inline ParsedManifest parse(std::string_view text, std::string_view target = "/v/index") {
-  return parse_manifest(text, "cdn.test", target, kNow);
+  return parse_manifest(text, {"cdn.test", target, kNow});
 }
 
 // For each rendition, its published segments as "position=target[begin,end)".

@@ -1,13 +1,13 @@
 #include <set>
 
-#include "core/hash.h"
-#include "core/packing.h"
+#include "core/base/hash.h"
+#include "core/base/packing.h"
+#include "core/base/text.h"
 #include "core/peer/digest.h"
 #include "core/peer/favours.h"
 #include "core/peer/recent_purges.h"
 #include "core/peer/shards.h"
 #include "core/peer/sightings.h"
-#include "core/text.h"
 #include "property.h"
 
 namespace ringcast::peer {
@@ -21,13 +21,14 @@ TEST(PeerDigest, ClaimsCatchUpWithWhateverChangesMeanwhile) {
     const auto change = [&](std::uint64_t count) {
       for (; count > 0; --count) {
         const Tag tag = tag_of(1, hash_pair(++step, 0) % 200'000);
-        digest.count(tag, held.insert(tag).second ? 1 : -static_cast<int>(held.erase(tag)));
+        digest.count({tag, 1}, held.insert(tag).second ? 1 : -static_cast<int>(held.erase(tag)));
       }
     };
     change(200'000);
     Claims claims;
     const auto poll = [&] {
-      return claims.apply(unpack<DigestUpdate>(pack(digest.after(claims.cursor()))).value_or(DigestUpdate{}),
+      return claims.apply(unpack<DigestUpdate>(pack(digest.after(claims.cursor(), TagWidth::narrow)))
+                              .value_or(DigestUpdate{}),
                           SIZE_MAX);
     };
     ASSERT_TRUE(poll());
@@ -35,7 +36,7 @@ TEST(PeerDigest, ClaimsCatchUpWithWhateverChangesMeanwhile) {
     change(changes_between_polls);
     for (int polls = 0; polls < 3; ++polls) ASSERT_TRUE(poll());
     EXPECT_EQ(claims.size(), held.size());
-    EXPECT_TRUE(std::ranges::all_of(held, [&](Tag tag) { return claims.contains(tag); }));
+    EXPECT_TRUE(std::ranges::all_of(held, [&](Tag tag) { return claims.contains({tag, 1}); }));
   }
 }
 
@@ -43,9 +44,23 @@ TEST(PeerDigest, ASlotInTwoTiersIsClaimedUntilItLeavesBoth) {
   Digest digest;
   Claims claims;
   for (const auto& [change, is_claimed] : {std::pair{1, true}, {1, true}, {-1, true}, {-1, false}}) {
-    digest.count(7, change);
-    claims.apply(digest.after(claims.cursor()), 10);
-    EXPECT_EQ(claims.contains(7), is_claimed);
+    digest.count({7, 0}, change);
+    claims.apply(digest.after(claims.cursor(), TagWidth::narrow), 10);
+    EXPECT_EQ(claims.contains({7, 0}), is_claimed);
+  }
+}
+
+TEST(PeerDigest, WideTagsTellApartWhatNarrowOnesCannot) {
+  for (const TagWidth width : {TagWidth::narrow, TagWidth::wide}) {
+    Digest digest;
+    Claims claims;
+    digest.count({7, 1}, 1);
+    digest.count({7, 2}, 1);
+    ASSERT_TRUE(claims.apply(digest.after(claims.cursor(), width), 10));
+    digest.count({7, 2}, -1);
+    ASSERT_TRUE(claims.apply(digest.after(claims.cursor(), width), 10));
+    EXPECT_TRUE(claims.contains({7, 1}));
+    EXPECT_EQ(claims.contains({7, 2}), width == TagWidth::narrow);
   }
 }
 

@@ -16,7 +16,7 @@ using Spot = std::pair<std::uint64_t, std::int64_t>;  // A title, and a position
 class Bench {
  public:
   explicit Bench(std::string_view policy, const Options& options = {})
-      : keeper_(find_policy(policy), options, 10'000) {}
+      : commons_(options, 10'000), keeper_(find_policy(policy), commons_) {}
 
   // False if the slot was missing and is declined.
   bool read(std::uint64_t viewer, Spot spot, bool same_request = false) {
@@ -55,6 +55,7 @@ class Bench {
   [[nodiscard]] std::size_t size() const { return ids_.size(); }
 
  private:
+  Commons commons_;
   Keeper keeper_;
   std::map<Spot, SlotId> ids_;
   std::uint64_t request_ = 0;

@@ -2,8 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include "core/base/packing.h"
+#include "core/base/units.h"
 #include "core/ring/forecast.h"
-#include "core/units.h"
 
 namespace ringcast::ring {
 namespace {
@@ -18,7 +19,8 @@ class RingsTest : public testing::Test {
     return rings_.observe({time, client, place, {0, 1000}, is_session_});
   }
 
-  Rings rings_{kMiB};
+  Commons commons_{kMiB};
+  Rings rings_{commons_};
   bool is_session_ = false;
 };
 
@@ -79,6 +81,24 @@ TEST_F(RingsTest, WhatLiesJustAheadOfAViewerIsWorthMost) {
 TEST_F(RingsTest, AFloodOfViewersAndTitlesStaysWithinTheBudget) {
   for (std::uint64_t i = 1; i < 50'000; ++i) read(static_cast<double>(i) / 1000, i, i, 0);
   EXPECT_LT(rings_.heap_bytes(), 2 * kMiB);
+}
+
+TEST_F(RingsTest, ForecastsOutlastARestart) {
+  for (std::uint64_t viewer = 0; viewer < 300; ++viewer)
+    rings_.observe({static_cast<double>(viewer), viewer, {.rendition = viewer % 10 == 0 ? 1U : 2U}});
+  Memory memory{commons_.habits, {}};
+  std::size_t next = 0;
+  rings_.titles().save(next, 100, memory.rings);
+  memory = unpack<Memory>(pack(memory)).value_or(Memory{});
+  Commons commons(kMiB);
+  commons.recall(memory.habits, 5);
+  Rings after(commons);
+  for (const SavedRing& saved : memory.rings) after.recall(saved, 5);
+  for (const std::uint64_t title : {1, 2}) {
+    ASSERT_NE(after.titles().known(title), nullptr);
+    EXPECT_DOUBLE_EQ(worth(after, *after.titles().known(title), 0),
+                     worth(rings_, *rings_.titles().known(title), 0));
+  }
 }
 
 }  // namespace

@@ -11,7 +11,8 @@ using Tier = Timeline::Tier;
 
 // With a viewer at each of the positions.
 Timeline timeline_with(std::int64_t first, std::int64_t last, const std::vector<std::int64_t>& positions) {
-  Rings rings(1 << 24);
+  Commons commons(1 << 24);
+  Rings rings(commons);
   const Ring* ring = nullptr;
   std::uint64_t client = 0;
   for (const std::int64_t position : positions)
@@ -31,15 +32,16 @@ TEST(Timelines, ALinkRunNeedsEverySlotBetweenTwoViewersInRam) {
 
 TEST(Timelines, AnyTitleAndAnyCrowdFitThePicture) {
   constexpr std::int64_t kLast = std::int64_t{1} << 61U;
-  std::vector<std::int64_t> positions(5000, kLast);
-  positions.resize(10'000, 0);
+  std::vector<std::int64_t> positions;
+  while (positions.size() < 10'000) positions.push_back(kLast / 9999 * std::ssize(positions));
   Timeline timeline = timeline_with(0, kLast, positions);
   timeline.mark(0, timeline.step, Tier::ram);
   timeline.mark(0, 2 * timeline.step + 1, Tier::ram);
   EXPECT_EQ(timeline.lanes.at(0).tiers, ".r" + std::string(Timeline::kMaxColumns - 2, '.'));
   EXPECT_EQ(timeline.playing, 10'000);
-  EXPECT_EQ(timeline.viewers.size(), Timeline::kMaxViewers);
-  EXPECT_EQ(timeline.viewers.back().column, Timeline::kMaxColumns - 1);
+  EXPECT_LE(timeline.viewers.size(), Timeline::kMaxViewers);
+  EXPECT_GE(timeline.viewers.size(), Timeline::kMaxViewers * 9 / 10);
+  EXPECT_GE(timeline.viewers.back().column, Timeline::kMaxColumns * 99 / 100 - 1);
 }
 
 }  // namespace

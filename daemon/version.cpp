@@ -1,7 +1,0 @@
-#include "daemon/version.h"
-
-namespace ringcast {
-
-std::string_view version() { return RINGCAST_VERSION; }
-
-}  // namespace ringcast
