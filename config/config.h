@@ -10,6 +10,7 @@
 #include "core/access/cors.h"
 #include "core/access/ip.h"
 #include "core/base/time.h"
+#include "core/fill/window.h"
 #include "core/flash/options.h"
 #include "core/http/key.h"
 #include "core/http/validators.h"
@@ -223,6 +224,8 @@ struct Config {
   std::uint64_t max_read_ahead_fills = 0;
   std::uint64_t max_read_ahead_rate = 0;
   Flash flash;
+  fill::Options fill;
+  std::string fill_queue;
   Peers peers;
   Icp icp;
   bool zero_copy = true;

@@ -119,6 +119,8 @@ std::vector<Conflict> conflicts_in(const Site& site) {
 std::vector<Conflict> conflicts_in(const Config& config) {
   Conflicts conflicts;
   check_flash(config.flash, conflicts);
+  conflicts.require(!config.fill.window.is_set() || config.fill.bits_per_second > 0, "fill.window",
+                    "needs fill.rate, since filling with no limit would set a new peak");
   check_peers(config, conflicts);
   check_listeners(config, conflicts);
   return conflicts.found;

@@ -17,7 +17,8 @@ constexpr auto kReloadedKeys =
                                      "timeouts.header",    "timeouts.idle",  "timeouts.progress",
                                      "timeouts.tunnel",    "timeouts.drain", "limits.header_size",
                                      "limits.connections", "limits.streams", "limits.read_ahead_*",
-                                     "flash.paths",        "flash.size",     "flash.overwrite"});
+                                     "flash.paths",        "flash.size",     "flash.overwrite",
+                                     "fill.window",        "fill.rate"});
 
 }  // namespace
 

@@ -130,6 +130,14 @@ std::span<const Setting<Config>> settings() {
       {"flash.io",
        one(either<bool>({"auto", false}, {"threads", true}), &Config::flash, &Flash::uses_threads), "auto",
        "`auto` uses io_uring where the system allows it, and otherwise a pool of threads."},
+      {"fill.window", one(daily_window(), &Config::fill, &fill::Options::window), "",
+       "The quiet hours, in local time, in which to [fetch what the evening will want](filling.md)."},
+      {"fill.rate", one(bit_rate(), &Config::fill, &fill::Options::bits_per_second), "0",
+       "Filling keeps the traffic from origins under this, with what viewers cause. A window needs it."},
+      {"fill.queue", one(file_path(), &Config::fill_queue), "",
+       "The file for titles that `warm --queue` has added. Without it, that is in the flash index, or else "
+       "in "
+       "systemd's state directory."},
       {"peers.listen", many(address(), &Config::peers, &Peers::listen), "",
        "Where [siblings](siblings.md) connect. It needs a secret.", "--peer-listen"},
       {"peers.siblings", many(sibling_url(), &Config::peers, &Peers::siblings), "",

@@ -201,6 +201,14 @@ Type<flash::WriteBudget> write_budget() {
 
 Type<bool> flash_admission() { return either<bool>({"forecast", false}, {"all", true}); }
 
+Type<fill::Window> daily_window() {
+  return {"times of day such as 01:00-07:00", [](std::string_view text) {
+            const auto window = fill::Window::parse(text);
+            if (!window) refuse(text, "is not two different times of day, such as 01:00-07:00");
+            return *window;
+          }};
+}
+
 Type<std::string> redirect_url() {
   return checked("URL", "a URL without a query, such as https://cdn.example", [](std::string_view text) {
     return http::parse_url(text) && is_visible_ascii(text) &&

@@ -40,6 +40,7 @@ Type<std::uint64_t> byte_rate();
 Type<std::uint64_t> flash_size();
 Type<flash::WriteBudget> write_budget();
 Type<bool> flash_admission();
+Type<fill::Window> daily_window();
 Type<std::string> redirect_url();
 Type<std::string> one_of(const std::vector<std::string_view>& words);
 Type<HostPort> address();

@@ -12,7 +12,6 @@ constexpr std::size_t kStepBytes = 64 * kKiB;
 constexpr auto kOtherKinds = std::to_array<std::pair<std::string_view, std::string_view>>(
     {{"PK\x03\x04", "is a zip archive or a workbook; unpack it, or save it as CSV"},
      {"\xD0\xCF\x11\xE0", "is an Excel workbook; save it as CSV"},
-     {"\x28\xB5\x2F\xFD", "is compressed with zstd; unpack it first"},
      {"\xFD\x37zX", "is compressed with xz; unpack it first"},
      {"BZh9", "is compressed with bzip2; unpack it first"}});
 
@@ -39,7 +38,7 @@ void LineReader::feed(std::string_view piece) {
 
 void LineReader::finish() {
   if (!begun_) begin();
-  if (gunzip_) gunzip_->finish();
+  if (unzip_) unzip_->finish();
   decode({}, /*is_last=*/true);
   if (!decoder_.ended_cleanly()) throw BadFile("the text ends in the middle of a character", line_);
   if (!held_.empty()) end_line({});
@@ -48,13 +47,13 @@ void LineReader::finish() {
 void LineReader::begin() {
   begun_ = true;
   refuse_other_kinds(start_);
-  if (start_.starts_with(kGzipMagic)) gunzip_.emplace();
+  unzip_ = Unzip::for_file(start_);
   unpack(std::exchange(start_, {}));
 }
 
 void LineReader::unpack(std::string_view piece) {
-  if (gunzip_) {
-    gunzip_->feed(piece, [this](std::string_view plain) { decode(plain, /*is_last=*/false); });
+  if (unzip_) {
+    unzip_->feed(piece, [this](std::string_view plain) { decode(plain, /*is_last=*/false); });
   } else {
     decode(piece, /*is_last=*/false);
   }

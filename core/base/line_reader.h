@@ -1,4 +1,4 @@
-// Turns the bytes of a file, gzipped or not and in any Unicode encoding, into lines of UTF-8.
+// Turns the bytes of a file, compressed or not and in any Unicode encoding, into lines of UTF-8.
 #pragma once
 
 #include <functional>
@@ -8,14 +8,14 @@
 
 #include "core/base/bad_input.h"
 #include "core/base/encoding.h"
-#include "core/base/gunzip.h"
 #include "core/base/units.h"
+#include "core/base/unzip.h"
 
 namespace ringcast {
 
 inline constexpr std::size_t kMaxLineBytes = 256 * kKiB;
 
-// Throws BadFile if a file that starts so is a workbook, or an archive other than gzip.
+// Throws BadFile if a file that starts so is a workbook, or an archive other than gzip and zstd.
 void refuse_other_kinds(std::string_view start);
 
 class LineReader {
@@ -44,7 +44,7 @@ class LineReader {
   OnBadRow on_bad_row_;
   bool begun_ = false;
   std::string start_;  // Held until there is enough to tell the kind of file.
-  std::optional<Gunzip> gunzip_;
+  std::unique_ptr<Unzip> unzip_;
   Utf8Decoder decoder_;
   std::string undecoded_;
   std::string decoded_;

@@ -84,12 +84,15 @@ Drive* Directory::choose(peer::Fingerprint object, std::uint64_t offset) {
   return least_behind;
 }
 
-bool Directory::spend_on_read(std::uint64_t bytes, double now) {
-  if (options_.read_bytes_per_second == 0) return true;
-  const std::lock_guard lock(reads_mutex_);
-  if (reads_.level(now) <= 0) return false;
-  reads_.spend(now, static_cast<double>(bytes));
-  return true;
+bool Directory::spend_on_read(std::uint64_t bytes, double now, bool is_drive_free) {
+  bool is_allowed = is_drive_free;
+  if (is_allowed && options_.read_bytes_per_second > 0) {
+    const std::lock_guard lock(reads_mutex_);
+    is_allowed = reads_.level(now) > 0;
+    if (is_allowed) reads_.spend(now, static_cast<double>(bytes));
+  }
+  refused_.count(is_allowed ? 0 : 1);
+  return is_allowed;
 }
 
 Drive::Usage Directory::usage(double now) {

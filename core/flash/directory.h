@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "core/base/relaxed.h"
+#include "core/base/share.h"
 #include "core/base/tally.h"
 #include "core/flash/drive.h"
 
@@ -40,6 +41,10 @@ class Directory {
       });
     });
   }
+  // For a slot whose place has come to light since it was written.
+  void relocate(const StoredSlot& slot) {
+    for (Drive* drive : holders_of(slot.object)) drive->with_log([&slot](Log& log) { log.relocate(slot); });
+  }
   bool holds(const StoredSlot& slot) {
     return update(slot, [](StoredSlot&) {});
   }
@@ -49,8 +54,10 @@ class Directory {
   // How much may wait in RAM for its write, when drives fall behind.
   [[nodiscard]] std::uint64_t longest_backlog() const;
   [[nodiscard]] std::uint64_t capacity() const { return capacity_; }
-  // False if the read budget is spent.
-  bool spend_on_read(std::uint64_t bytes, double now);
+  // False unless the drive is free and the read budget allows it.
+  bool spend_on_read(std::uint64_t bytes, double now, bool is_drive_free = true);
+  // The share of recent reads that were refused so.
+  [[nodiscard]] double refused_share() const { return refused_.value(); }
 
   // Of all drives. The budget that is left is their mean, by size.
   Drive::Usage usage(double now);
@@ -80,6 +87,7 @@ class Directory {
   std::mutex shares_mutex_;
   std::mutex reads_mutex_;
   Budget reads_;
+  Share refused_{0, 64};
 };
 
 }  // namespace ringcast::flash

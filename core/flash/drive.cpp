@@ -8,6 +8,7 @@ constexpr std::uint64_t kMaxBatchBytes = 4 * kMiB;
 constexpr std::size_t kMaxBatchSlots = 1024;
 constexpr std::size_t kSlotsPerStep = 256;
 constexpr std::size_t kMaxEarlySlots = 32'768;
+constexpr unsigned kMaxRegionsOnlyCarried = 8;
 
 }  // namespace
 
@@ -86,7 +87,8 @@ bool Drive::is_lending() const {
 }
 
 Bar Drive::bar(double now, std::uint64_t promised_bytes) const {
-  return {log_->is_roomy() || is_lending(), log_->age(now), writes_.level(now, promised_bytes)};
+  return {log_->is_roomy() || is_lending(), log_->age(now), writes_.level(now, promised_bytes),
+          margin_worth_};
 }
 
 bool Drive::can_hold(const StoredSlot& slot) const {
@@ -116,6 +118,8 @@ bool Drive::take_victim(const StoredSlot& slot, Ticket ticket, double worth, dou
     return queued->ticket == ticket;
   if (!can_hold(slot) || log_->find(slot.key) != nullptr) return false;
   const Bar needed = bar(now, queue_.bytes(Stage::victim));
+  lap_seconds_ = needed.lap_seconds;
+  least_worth_ = needed.least_worth();
   const bool is_taken =
       needed.budget_level > 0 && (slot.is_guests || options_.admits_all || needed.is_cleared_by(worth));
   is_taken ? queue_.put({slot, ticket, Stage::victim}) : queue_.erase(slot.key);
@@ -165,6 +169,7 @@ Batch Drive::make_batch(double now) {
     for (const auto* next = next_waiting(); next != nullptr && add(batch, {next->slot, next->ticket}, now);
          next = next_waiting())
       queue_.put({next->slot, next->ticket, Stage::writing});
+    if (!batch.items.empty()) regions_since_new_slot_ = 0;
   } else {
     ++carrying_batches_;
   }
@@ -177,8 +182,14 @@ Batch Drive::make_batch(double now) {
 Reclaiming Drive::next_to_reclaim(double now) const {
   const Log::Region* tail = log_->tail();
   if (tail == nullptr) return {};
-  return {tail->slots,  now - tail->opened,          bar(now, 0),
-          is_lending(), log_->layout().region_bytes, log_->max_slots_in_region()};
+  return {tail->slots,
+          now - tail->opened,
+          bar(now, 0),
+          is_lending(),
+          regions_since_new_slot_ > kMaxRegionsOnlyCarried,
+          log_->layout().region_bytes,
+          log_->max_slots_in_region(),
+          log_->layout().regions()};
 }
 
 Batch Drive::next_batch(double now, const Forecast& forecast, const Release& release) {
@@ -195,7 +206,10 @@ Batch Drive::next_batch(double now, const Forecast& forecast, const Release& rel
     const Reclaiming next = next_to_reclaim(now);
     // A forecast takes a partition's lock.
     lock.unlock();
-    to_carry_ = choose_carried(next, forecast);
+    ++regions_since_new_slot_;
+    if (next.slots.empty()) continue;
+    to_carry_ = choose_carried(next, forecast, margin_);
+    margin_worth_ = margin_.worth();
   }
 }
 

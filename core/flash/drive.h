@@ -4,6 +4,7 @@
 #include <atomic>
 #include <memory>
 
+#include "core/base/relaxed.h"
 #include "core/base/step_mutex.h"
 #include "core/flash/admission.h"
 #include "core/flash/log.h"
@@ -64,6 +65,10 @@ class Drive {
   // Both return whether the drive will write the slot, or is writing it.
   bool take_early(const StoredSlot& slot, Ticket ticket);
   bool take_victim(const StoredSlot& slot, Ticket ticket, double worth, double now);
+  // How long a slot stays, on average, after its last use. It takes no lock.
+  [[nodiscard]] double linger_seconds() const { return lap_seconds_ / 2; }
+  // The worth that the latest victim needed. It takes no lock either.
+  [[nodiscard]] double least_worth() const { return least_worth_; }
   // True if its write had not begun.
   bool withdraw(std::uint64_t key, Ticket ticket);
 
@@ -115,8 +120,13 @@ class Drive {
   std::uint64_t wake_bytes_ = 0;
   std::function<void()> wake_;
   Usage counted_;
+  Relaxed<double> margin_worth_;
+  Relaxed<double> lap_seconds_;
+  Relaxed<double> least_worth_;
 
   // The writer's alone.
+  Margin margin_;
+  unsigned regions_since_new_slot_ = 0;
   std::vector<StoredSlot> to_carry_;
   unsigned carrying_batches_ = 0;
 };

@@ -73,6 +73,24 @@ void Log::remove(std::uint64_t key) {
   if (removed.reads == 0) totals_.unread_bytes += removed.bytes;
 }
 
+void Log::relocate(const StoredSlot& like) {
+  const Table& table = table_of(like.key);
+  const auto found = table.find(Key{like.key});
+  if (found == table.end()) return;
+  StoredSlot& held = slot_at(*found);
+  if (held.is_guests || (held.rendition == like.rendition && held.position == like.position)) return;
+  Region& region = regions_[*found >> slot_bits_];
+  changed_.emplace(region.sequence, (&held - region.slots.data()) / Summary::kSlots);
+  // It is counted anew first, so that it is never absent.
+  const StoredSlot old = held;
+  held.rendition = like.rendition;
+  held.position = like.position;
+  held.has_neighbours = like.has_neighbours;
+  held.home = like.home;
+  count(region, held, 1);
+  count(region, old, -1);
+}
+
 void Log::add(std::uint32_t number, const StoredSlot& added) {
   if (added.is_live) remove(added.key);
   Region& region = regions_[number];

@@ -67,6 +67,8 @@ class Log {
   StoredSlot* find(std::uint64_t key);
   std::optional<Address> address_of(std::uint64_t key);
   void remove(std::uint64_t key);
+  // Gives the slot with its key its place on a title, if that has changed.
+  void relocate(const StoredSlot& like);
 
   // Whether the open region has room for a slot, as its `slots_before`th new one, after others that end at
   // `offset`.

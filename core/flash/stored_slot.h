@@ -11,6 +11,7 @@ namespace ringcast::flash {
 
 struct StoredSlot {
   static constexpr std::uint32_t kMaxBytes = (1U << 25U) - 1;
+  static constexpr unsigned kMaxReads = 15;
 
   std::uint64_t key = 0;        // Of one slot of one version of an object.
   std::uint64_t rendition = 0;  // Or else the sibling that it is kept for.
@@ -22,11 +23,11 @@ struct StoredSlot {
   bool is_live : 1 = true;
   bool is_in_ram : 1 = false;
   bool is_guests : 1 = false;
-  bool has_neighbours : 1 = false;    // On its title's timeline.
-  std::uint32_t unread_laps : 2 = 0;  // Before it was carried here.
+  bool has_neighbours : 1 = false;  // On its title's timeline.
   std::uint16_t read_tick = 0;
-  std::uint8_t reads = 0;
-  std::uint8_t home = 0;  // As in its place.
+  std::uint8_t reads : 4 = 0;
+  std::uint8_t unread_laps : 4 = 0;  // Before it was carried here.
+  std::uint8_t home = 0;             // As in its place.
 
   void set_place(const media::Place& place) {
     if (is_guests) return;

@@ -6,6 +6,8 @@
 #include "core/base/hash.h"
 #include "core/base/text.h"
 #include "core/base/units.h"
+#include "core/media/chains.h"
+#include "core/media/series.h"
 
 namespace ringcast::media {
 namespace {
@@ -15,6 +17,7 @@ constexpr std::size_t kMaxDigits = 18;
 constexpr std::size_t kMaxContextBytes = 64;
 // Anything larger is a title of its own, even if it is numbered like an episode.
 constexpr std::uint64_t kMaxSegmentBytes = 32 * kMiB;
+constexpr std::uint64_t kLeastChainedBytes = 16 * kKiB;
 
 constexpr std::size_t kRules = 1024;
 constexpr std::size_t kSightings = 4096;
@@ -123,7 +126,7 @@ std::optional<Counters::Counter> Counters::counter_among(const auto& numbers, st
   if (best == nullptr) return std::nullopt;
   const std::uint64_t step = rules_[best->context % kRules].step;
   return Counter{best->context % kRules, (best->value + step / 2) / step, best->rest_of(url),
-                 url.substr(0, best->begin)};
+                 url.substr(0, best->begin), url.substr(best->end)};
 }
 
 void Counters::learn(std::uint64_t client, std::string_view url) {
@@ -150,12 +153,25 @@ void Counters::learn(std::uint64_t client, std::string_view url) {
 
 Place Counters::locate(std::string_view url, std::uint64_t bytes, std::uint64_t slots) const {
   const auto counter = bytes <= kMaxSegmentBytes ? counter_among(numbers_in(url), url) : std::nullopt;
-  if (!counter) return place_alone(url, slots);
+  if (!counter) {
+    Place place = place_alone(url, slots);
+    if (bytes >= kLeastChainedBytes && bytes <= kMaxSegmentBytes) place.family = family_of(url);
+    if (slots > 1) place.sequel = place_alone(next_in_series(url), slots).rendition;
+    return place;
+  }
   Place place{.rendition = counter->series,
               .position = static_cast<std::int64_t>(counter->position),
               .shape = Shape::segments};
   place.set_home(stems_.stem_of(counter->rule, counter->before, counter->series));
+  const std::string_view stem = stems_.text_of(counter->rule, counter->before);
+  if (std::string next = next_in_series(stem); !next.empty())
+    place.sequel = hash_text(counter->after, hash_text(next += counter->before.substr(stem.size())));
   return place;
+}
+
+std::string_view Counters::title_in(std::string_view url, std::uint64_t bytes) const {
+  const auto counter = bytes <= kMaxSegmentBytes ? counter_among(numbers_in(url), url) : std::nullopt;
+  return counter ? stems_.text_of(counter->rule, counter->before) : url;
 }
 
 Place place_alone(std::string_view url, std::uint64_t slots) {

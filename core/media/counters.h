@@ -25,6 +25,9 @@ class Counters {
   // `slots` is how many the object has, or 0 if that isn't known yet.
   [[nodiscard]] Place locate(std::string_view url, std::uint64_t bytes, std::uint64_t slots) const;
 
+  // The start of the URL that all renditions of its title share. All of it, if it has no counter.
+  [[nodiscard]] std::string_view title_in(std::string_view url, std::uint64_t bytes) const;
+
   // Grows whenever locate() may give a new answer.
   [[nodiscard]] std::uint32_t version() const { return version_; }
   [[nodiscard]] std::size_t heap_bytes() const;
@@ -53,6 +56,7 @@ class Counters {
     std::uint64_t position;
     std::uint64_t series;  // A hash of the rest of the URL.
     std::string_view before;
+    std::string_view after;
   };
 
   [[nodiscard]] std::optional<Counter> counter_among(const auto& numbers, std::string_view url) const;

@@ -28,6 +28,10 @@ struct Place {
   // of its own, since offsets don't line up, and this tells that they have the same viewers.
   std::uint32_t track = 0;
   std::uint8_t home = 0;  // A hash of its title, which chooses its partition.
+  // Not 0 for what may be a step of a title though its name doesn't say so. Like URLs have the same. See
+  // Chains.
+  std::uint8_t family = 0;
+  std::uint64_t sequel = 0;  // The same rendition of the title with the next number, which may not exist.
 
   // `title` is a hash that is the same for all of its renditions.
   void set_home(std::uint64_t title) { home = static_cast<std::uint8_t>(hash_pair(title, 0) >> 56U); }

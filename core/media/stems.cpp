@@ -22,11 +22,15 @@ std::string_view without_last_word(std::string_view text) {
 
 }  // namespace
 
+std::string_view Stems::text_of(std::size_t rule, std::string_view before) const {
+  for (unsigned words = cuts_[rule].words; words > 0; --words) before = without_last_word(before);
+  return before;
+}
+
 std::uint64_t Stems::stem_of(std::size_t rule, std::string_view before, std::uint64_t series) const {
   if (cuts_[rule].titles_differ_later) return series;
-  for (unsigned words = cuts_[rule].words; words > 0; --words) before = without_last_word(before);
   // Titles that differ in letters after the counter have rules of their own.
-  return hash_text(before, rule);
+  return hash_text(text_of(rule, before), rule);
 }
 
 bool Stems::learn(const Step& step) {

@@ -28,6 +28,8 @@ class Stems {
 
   // True if stem_of() may give a new answer.
   bool learn(const Step& step);
+  // The start of `before` that names its title.
+  [[nodiscard]] std::string_view text_of(std::size_t rule, std::string_view before) const;
   // A hash.
   [[nodiscard]] std::uint64_t stem_of(std::size_t rule, std::string_view before, std::uint64_t series) const;
   [[nodiscard]] std::size_t heap_bytes() const {

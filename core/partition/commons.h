@@ -30,7 +30,8 @@ struct Commons {
     std::vector<Relaxed<double>> ranks;  // Of each partition's next victim. The lowest goes first.
   };
 
-  Commons(policy::Options options, std::uint64_t ram_bytes) : keepers(std::move(options), ram_bytes) {}
+  Commons(policy::Options options, std::uint64_t ram_bytes, std::size_t partitions)
+      : keepers(std::move(options), ram_bytes, partitions) {}
   Row& row(Pile pile) { return board[static_cast<std::size_t>(pile)]; }
 
   policy::Commons keepers;
@@ -39,8 +40,9 @@ struct Commons {
   bool has_queues = false;          // Only with flash or siblings.
   flash::Directory* flash = nullptr;
   Relaxed<double> log_of_victims_worth = -30;
-  Relaxed<std::uint64_t> declined_bytes;  // Victims that weren't worth a write, or found no budget.
-  Relaxed<std::uint64_t> overrun_bytes;   // Those that were admitted, and had to go before their write.
+  Relaxed<double> log_of_best_victims = -30;  // What few of them would have been worth over a day.
+  Relaxed<std::uint64_t> declined_bytes;      // Victims that weren't worth a write, or found no budget.
+  Relaxed<std::uint64_t> overrun_bytes;       // Those that were admitted, and had to go before their write.
 };
 
 }  // namespace ringcast::partition

@@ -1,5 +1,7 @@
 #include "core/partition/pool.h"
 
+#include <cmath>
+
 namespace ringcast::partition {
 namespace {
 
@@ -13,7 +15,8 @@ std::uint64_t usual_lead(std::uint64_t ram) { return std::min(ram / 128, 64 * kM
 
 }  // namespace
 
-Pool::Pool(const Terms& terms) : commons_(terms.options, terms.ram_bytes), ram_bytes_(terms.ram_bytes) {
+Pool::Pool(const Terms& terms)
+    : commons_(terms.options, terms.ram_bytes, terms.partitions), ram_bytes_(terms.ram_bytes) {
   const policy::MakePolicy another =
       partitions_.emplace_back(commons_, 0, terms.policy).keeper().policy().divided();
   while (another && size() < std::min(terms.partitions, kMaxPartitions))
@@ -30,6 +33,7 @@ void Pool::add_siblings(std::uint64_t replica_bytes, flash::Holdings holdings) {
 void Pool::add_flash(flash::Directory& flash) {
   commons_.has_queues = true;
   commons_.flash = &flash;
+  commons_.keepers.flash.least_worth = 0;
 }
 
 // A slot is a one-off unless it was last read so lately that keeping it in RAM would have saved this read.
@@ -45,14 +49,20 @@ void Pool::announce(Arrival& arrival) {
     if (!arrival.is_from_flash) return;
     const auto since = static_cast<std::uint16_t>(tick - std::exchange(held.read_tick, tick));
     arrival.is_one_off = held.reads == 0 || since > kTicksPerRam;
-    if (held.reads < UINT8_MAX) ++held.reads;
+    if (held.reads < flash::StoredSlot::kMaxReads) ++held.reads;
   });
 }
 
 bool Pool::see_off(const flash::StoredSlot& slot) {
   if (holdings_) holdings_(slot, -1);
-  return commons_.flash == nullptr ||
-         !commons_.flash->update(slot, [](flash::StoredSlot& held) { held.is_in_ram = false; });
+  if (commons_.flash == nullptr) return true;
+  bool has_moved = false;
+  const bool is_held = commons_.flash->update(slot, [&](flash::StoredSlot& held) {
+    held.is_in_ram = false;
+    has_moved = held.rendition != slot.rendition || held.position != slot.position;
+  });
+  if (has_moved) commons_.flash->relocate(slot);
+  return !is_held;
 }
 
 std::optional<Pool::Choice> Pool::lowest(Pile pile) {
@@ -86,6 +96,11 @@ std::optional<Pool::Choice> Pool::choose(unsigned tries_so_far) {
     if (const auto choice = lowest(pile)) return choice;
   }
   return std::nullopt;
+}
+
+double Pool::least_worth() const {
+  if (commons_.flash == nullptr) return std::exp(commons_.log_of_best_victims);
+  return commons_.keepers.flash.least_worth;
 }
 
 std::optional<std::size_t> Pool::next_to_refresh() {

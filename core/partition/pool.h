@@ -42,6 +42,9 @@ class Pool {
   // Partitions take turns, once for each eviction, so that an idle one's worth is not believed for ever.
   std::optional<std::size_t> next_to_refresh();
 
+  // The hits a second that a slot must be forecast to have, to stay in the last tier.
+  [[nodiscard]] double least_worth() const;
+
   Commons& commons() { return commons_; }
   [[nodiscard]] std::uint64_t replica_bytes() {
     return commons_.row(Pile::passing).bytes + commons_.row(Pile::hot).bytes;

@@ -6,7 +6,11 @@ namespace ringcast::partition {
 namespace {
 
 constexpr std::uint32_t kGenerations = (1U << 24U) - 1;
-constexpr double kVictimsRemembered = 64;
+constexpr double kVictimsRemembered = 16;
+constexpr std::uint32_t kVictimsForEachWeighed = 16;
+constexpr double kBestVictimsShare = 0.1;
+constexpr double kQuantileStep = 0.1;
+constexpr double kHalfDaySeconds = 43'200;
 constexpr double kMarginToStay = 1;  // In the logarithm of worth.
 
 }  // namespace
@@ -108,7 +112,7 @@ std::optional<policy::SlotId> Tiering::offer(const Arrival& arrival) {
     // The policy looks after a viewer's write slot until it is read.
     if (!arrival.is_read_ahead) let_go(*id, Pile::passing);
   } else if (state.stored.is_guests) {
-    let_go(*id, is_to_write && offer_to_flash(*id, 0, arrival.time) ? Pile::unsafe : Pile::safe);
+    let_go(*id, is_to_write && offer_to_flash(*id, arrival.time) ? Pile::unsafe : Pile::safe);
   } else if (is_to_write) {
     flash::Drive* drive = commons_.flash->choose(state.stored.object, state.offset);
     if (drive != nullptr && drive->take_early(state.stored, ticket_of(*id))) state.drive = drive;
@@ -132,22 +136,34 @@ flash::StoredSlot Tiering::erase(SlotId id) {
   return state.stored;
 }
 
-bool Tiering::offer_to_flash(SlotId id, double worth, double now) {
+bool Tiering::offer_to_flash(SlotId id, double now) {
   State& state = states_[id];
   if (state.drive == nullptr) state.drive = commons_.flash->choose(state.stored.object, state.offset);
-  if (state.drive != nullptr && !state.drive->take_victim(state.stored, ticket_of(id), worth, now))
-    state.drive = nullptr;
+  if (state.drive == nullptr) return false;
+  const double worth = state.stored.is_guests ? 0 : keeper_.worth_on_flash(id, state.drive->linger_seconds());
+  commons_.keepers.flash.least_worth = state.drive->least_worth();
+  if (!state.drive->take_victim(state.stored, ticket_of(id), worth, now)) state.drive = nullptr;
   return state.drive != nullptr;
+}
+
+void Tiering::note_victim(SlotId id) {
+  if (victims_++ % kVictimsForEachWeighed != 0) return;
+  commons_.log_of_victims_worth +=
+      (std::log(keeper_.worth(id) + 1e-12) - commons_.log_of_victims_worth) / kVictimsRemembered;
+  if (commons_.flash != nullptr) {
+    commons_.keepers.flash.refused_reads = commons_.flash->refused_share();
+    return;
+  }
+  const bool is_better =
+      std::log(keeper_.worth_on_flash(id, kHalfDaySeconds) + 1e-12) > commons_.log_of_best_victims;
+  commons_.log_of_best_victims += kQuantileStep * (is_better ? 1 - kBestVictimsShare : -kBestVictimsShare);
 }
 
 bool Tiering::waits_for_write(SlotId id, double now) {
   if (commons_.flash == nullptr || states_[id].is_replica) return false;
   const State& state = states_[id];
-  const double worth = keeper_.worth(id);
-  commons_.log_of_victims_worth +=
-      (std::log(worth + 1e-12) - commons_.log_of_victims_worth) / kVictimsRemembered;
   if (commons_.flash->holds(state.stored)) return false;
-  const bool is_admitted = offer_to_flash(id, worth, now);
+  const bool is_admitted = offer_to_flash(id, now);
   if (!is_admitted) commons_.declined_bytes.add(state.stored.bytes);
   return is_admitted;
 }
@@ -159,6 +175,7 @@ std::optional<policy::SlotId> Tiering::victim(Pile pile, double now) {
   }
   is_published_ = false;
   const auto id = keeper_.victim();
+  if (id) note_victim(*id);
   if (!id || !waits_for_write(*id, now)) return id;
   let_go(*id, Pile::unsafe);
   return std::nullopt;
@@ -186,7 +203,7 @@ std::vector<std::pair<double, flash::Ticket>> Tiering::unwritten() {
 
 void Tiering::write_now(flash::Ticket ticket, double now) {
   const auto id = find(ticket);
-  if (id && states_[*id].pile == Pile::policy) offer_to_flash(*id, keeper_.worth(*id), now);
+  if (id && states_[*id].pile == Pile::policy) offer_to_flash(*id, now);
 }
 
 }  // namespace ringcast::partition

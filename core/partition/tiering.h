@@ -12,9 +12,8 @@ struct Arrival : policy::Offer {
   std::uint64_t offset = 0;  // In its object.
   bool is_from_flash = false;
   bool is_replica = false;  // Another node of the site owns it.
-  // Pool::announce() sets these.
-  bool is_on_flash = false;
-  bool is_one_off = false;  // From flash, which has not been asked for it lately.
+  // From flash, which has not been asked for it lately. Pool::announce() sets this, and `is_on_flash`.
+  bool is_one_off = false;
 };
 
 // The policy gives up its victims a little early. One that flash admits is then *leaving*: it still serves
@@ -53,8 +52,8 @@ class Tiering {
   [[nodiscard]] std::optional<SlotId> find(flash::Ticket ticket) const;
 
   // For a slot on flash whose home is here.
-  [[nodiscard]] double forecast(const flash::StoredSlot& slot) const {
-    return slot.position == UINT32_MAX ? 0 : keeper_.worth_at(slot.rendition, slot.position);
+  [[nodiscard]] double forecast(const flash::StoredSlot& slot, double linger_seconds) const {
+    return slot.position == UINT32_MAX ? 0 : keeper_.worth_at(slot.rendition, slot.position, linger_seconds);
   }
   // Its drive is done with the slot, whether it wrote it or not.
   void release(flash::Ticket ticket);
@@ -82,7 +81,8 @@ class Tiering {
   void show(Pile pile);
   void let_go(SlotId id, Pile to);
   [[nodiscard]] bool has_follower(SlotId id) const;
-  bool offer_to_flash(SlotId id, double worth, double now);
+  void note_victim(SlotId id);
+  bool offer_to_flash(SlotId id, double now);
   bool waits_for_write(SlotId id, double now);
 
   Commons& commons_;
@@ -92,6 +92,7 @@ class Tiering {
   std::vector<State> states_;
   std::array<policy::IdQueue, kPiles> queues_;
   std::size_t slots_ = 0;
+  std::uint32_t victims_ = 0;
   bool is_published_ = true;
 };
 

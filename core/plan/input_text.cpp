@@ -20,15 +20,14 @@ std::size_t utf8_prefix(std::string_view text) {
   return text.size();
 }
 
-std::string unzipped(std::string_view bytes) {
+std::string unzipped(Unzip& unzip, std::string_view bytes) {
   std::string plain;
-  Gunzip gunzip;
-  gunzip.feed(bytes, [&plain](std::string_view piece) {
+  unzip.feed(bytes, [&plain](std::string_view piece) {
     plain += piece;
     if (plain.size() > kMaxInputBytes)
       throw BadFile(concat("is larger than ", format_size(kMaxInputBytes), " when unpacked"));
   });
-  gunzip.finish();
+  unzip.finish();
   return plain;
 }
 
@@ -36,7 +35,8 @@ std::string unzipped(std::string_view bytes) {
 
 std::string unpack_text(std::string_view bytes) {
   refuse_other_kinds(bytes);
-  const auto decoded = bytes.starts_with(kGzipMagic) ? to_utf8(unzipped(bytes)) : to_utf8(bytes);
+  const auto unzip = Unzip::for_file(bytes);
+  const auto decoded = unzip ? to_utf8(unzipped(*unzip, bytes)) : to_utf8(bytes);
   if (!decoded) throw BadFile("the text is not valid UTF-16 or UTF-32");
   std::string text;
   text.reserve(decoded->size() + 1);

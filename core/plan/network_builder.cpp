@@ -5,6 +5,7 @@
 
 #include "core/base/table_reader.h"
 #include "core/plan/input_text.h"
+#include "core/plan/link_label.h"
 #include "core/plan/quantity_table.h"
 
 namespace ringcast::plan {
@@ -18,6 +19,7 @@ constexpr std::string_view kLongitude = "longitude lon long lng";
 constexpr std::string_view kRawSpeed = "linkspeedraw";
 constexpr std::string_view kLinkSpeed = "speed bandwidth capacity";
 constexpr std::string_view kLinkLabel = "linklabel label";
+constexpr std::string_view kOwnLinkLabel = "linklabel";
 
 // The first of these that is not empty.
 std::string_view attribute(const Attributes& attributes, std::string_view names) {
@@ -130,14 +132,16 @@ std::optional<Coordinates> NetworkBuilder::coordinates_in(const Attributes& attr
 std::optional<double> NetworkBuilder::speed_in(const Attributes& attributes, std::uint64_t line) {
   const std::string_view raw = attribute(attributes, kRawSpeed);
   const std::string_view given = raw.empty() ? attribute(attributes, kLinkSpeed) : raw;
-  // A label, such as "45 Mbps DS-3", need not be about speed at all.
-  const bool is_label = given.empty();
-  auto [digits, unit] = split_unit(is_label ? attribute(attributes, kLinkLabel) : given);
-  if (is_label) unit = take_until(unit, ' ');
-  if (is_label && unit.empty()) return std::nullopt;
+  const std::string_view text = given.empty() ? attribute(attributes, kLinkLabel) : given;
+  const auto [digits, unit] = split_unit(given);
   const auto number = parse_with_either_mark(digits);
-  const auto speed = number ? speed_of(*number, raw.empty() ? unit : "bit") : std::nullopt;
-  if (!speed && !is_label) bad_speeds_.add(line, concat(quote(given), " ", kNotASpeed, ", and is ignored"));
+  auto speed = number ? speed_of(*number, raw.empty() ? unit : "bit") : std::nullopt;
+  if (const auto named = speed ? std::nullopt : speed_in_label(text)) speed = speed_of(*named, "bit");
+  // A label need not be about speed at all, but the attribute that is named for links' labels mostly is.
+  const bool seems_a_speed =
+      !given.empty() || std::ranges::any_of(attribute(attributes, kOwnLinkLabel), is_digit);
+  if (!speed && seems_a_speed)
+    bad_speeds_.add(line, concat(quote(text), " ", kNotASpeed, ", and is ignored"));
   return speed;
 }
 

@@ -19,7 +19,7 @@ class Buffers {
   struct Commons {
     Quota slots;
     Quota held_bytes{};
-    std::array<ring::Share, 2> resumed{ring::Share(0.9F, 8), ring::Share(0.9F, 8)};
+    std::array<Share, 2> resumed{Share(0.9F, 8), Share(0.9F, 8)};
   };
 
   explicit Buffers(Commons& commons)
@@ -65,7 +65,7 @@ class Buffers {
 
   QuotaShare slot_quota_;
   QuotaShare held_bytes_;
-  std::array<ring::Share, 2>& resumed_;
+  std::array<Share, 2>& resumed_;
   boost::unordered_flat_map<std::uint64_t, Held> slots_;
   std::deque<std::uint64_t> to_sweep_;
 };

@@ -9,7 +9,8 @@ namespace {
 // The slot table, and the most that any policy keeps for a slot.
 constexpr std::size_t kBytesPerSlot = sizeof(Slot) + 112;
 
-constexpr double kLeastChanceToReadAhead = 0.93;
+constexpr std::size_t kMaxProbes = 4096;
+constexpr std::size_t kBudgetForEachProbe = 1024;
 
 // How long a buffer is held: a few of the times that its viewer usually stays quiet, within these bounds.
 constexpr double kHeldGaps = 4;
@@ -26,9 +27,11 @@ std::size_t ring_budget(std::uint64_t capacity_bytes) {
 }
 
 // With more buffers than RAM has room for, a quarter is still left to the policy.
-Commons::Commons(Options its_options, std::uint64_t its_capacity_bytes)
+Commons::Commons(Options its_options, std::uint64_t its_capacity_bytes, std::size_t partitions)
     : options(std::move(its_options)),
       capacity_bytes(its_capacity_bytes),
+      probes(std::bit_ceil(std::min(kMaxProbes, ring_budget(capacity_bytes) / kBudgetForEachProbe) /
+                           partitions)),
       rings(ring_budget(capacity_bytes)),
       buffers{{capacity_bytes / kRamForEachBuffer}},
       aside_bytes{capacity_bytes / 4 * 3} {}
@@ -36,9 +39,10 @@ Commons::Commons(Options its_options, std::uint64_t its_capacity_bytes)
 Keeper::Keeper(const MakePolicy& make, Commons& commons)
     : commons_(commons),
       rings_(commons.rings),
+      audit_(rings_, commons.probes),
       buffers_(commons.buffers),
       aside_bytes_(commons.aside_bytes),
-      policy_(make({rings_, slots_, commons.options, commons.capacity_bytes})) {}
+      policy_(make({rings_, slots_, commons.options, commons.capacity_bytes, commons.flash})) {}
 
 double Keeper::end_of_hold(const ring::Ring& ring, const ring::Viewer* viewer) const {
   const double gap = viewer != nullptr && viewer->gap > 0 ? viewer->gap : rings_.habits(ring).gap.get();
@@ -56,6 +60,7 @@ void Keeper::access(const ring::Access& access, std::optional<SlotId> hit) {
     resume(*hit, access.place);
   }
   const ring::Rings::Visit visit = rings_.observe(access);
+  if (!visit.reads_on) audit_.count_read(access.slot_key, *visit.rendition, access.place.position);
   if (buffers_.heeds(access)) {
     buffers_.observe(access, visit.viewer != nullptr && visit.viewer->run > 0,
                      end_of_hold(*visit.rendition->ring, visit.viewer));
@@ -65,7 +70,8 @@ void Keeper::access(const ring::Access& access, std::optional<SlotId> hit) {
 }
 
 std::optional<SlotId> Keeper::offer(const Offer& offer) {
-  const Slot slot{offer.key, &rings_.add_slot(offer.place), offer.place.position, offer.bytes};
+  const Slot slot{offer.key, &rings_.add_slot(offer.place), offer.place.position, offer.bytes,
+                  offer.is_on_flash};
   if (offer.awaits_reader)
     buffers_.expect_reader(offer.key, offer.bytes, rings_.now(), end_of_hold(*slot.rendition->ring, nullptr));
   const bool is_admitted = offer.is_read_ahead || policy_->admits({slot, offer.request, offer.url});
@@ -120,12 +126,12 @@ void Keeper::resume(SlotId id, const media::Place& place) {
 
 double Keeper::worth(SlotId id) const {
   const auto own = standings_[id] == Standing::with_policy ? policy_->worth(id) : std::nullopt;
-  return own ? *own : ring::worth(rings_, *slots_[id].rendition, slots_[id].position);
+  return own ? *own : ring::outlook(rings_, *slots_[id].rendition, slots_[id].position).worth;
 }
 
-double Keeper::worth_at(std::uint64_t rendition, std::int64_t position) const {
+double Keeper::worth_at(std::uint64_t rendition, std::int64_t position, double linger_seconds) const {
   const ring::Rendition* known = rings_.titles().known(rendition);
-  return known == nullptr ? 0 : ring::worth(rings_, *known, position);
+  return known == nullptr ? 0 : ring::outlook(rings_, *known, position, linger_seconds).worth;
 }
 
 // If so, it is then the first of those that are set aside.
@@ -141,7 +147,13 @@ std::optional<SlotId> Keeper::victim() {
   if (has_lapsed_buffer()) return aside_.front();
   while (kept_ > 0) {
     const SlotId id = policy_->victim();
-    if (aside_bytes_.of_all() >= commons_.aside_bytes.limit || !is_in_buffer(id)) return id;
+    if (aside_bytes_.of_all() >= commons_.aside_bytes.limit || !is_in_buffer(id)) {
+      const Slot& slot = slots_[id];
+      if (audit_.has_room_at(*slot.rendition, slot.position))
+        audit_.watch(slot.key, *slot.rendition, slot.position,
+                     ring::outlook(rings_, *slot.rendition, slot.position).worth);
+      return id;
+    }
     policy_->on_erase(id);
     --kept_;
     set_aside(id, Standing::evicted);
@@ -164,16 +176,16 @@ void Keeper::pass_time(double now) {
 
 // Read-ahead doubles a viewer's buffer. Where buffers take much of RAM already, that would cost more transit
 // than the wait is worth.
-bool Keeper::should_read_ahead(const ring::Access& access, bool is_listed) const {
-  if (buffers_.held_bytes() > commons_.capacity_bytes / 3) return false;
+double Keeper::chance_of_next(const ring::Access& access, bool is_listed) const {
+  if (buffers_.held_bytes() > commons_.capacity_bytes / 3) return 0;
   const ring::Viewer* viewer = rings_.viewer_of(access);
-  if (viewer == nullptr) return is_listed;
-  return (is_listed || viewer->run > 0) &&
-         ring::chance_of_following_on(rings_, *viewer) >= kLeastChanceToReadAhead;
+  if (viewer == nullptr) return is_listed ? 1 : 0;
+  return is_listed || viewer->run > 0 ? ring::chance_of_following_on(rings_, *viewer) : 0;
 }
 
 std::size_t Keeper::heap_bytes() const {
-  return rings_.heap_bytes() + buffers_.heap_bytes() + (slots_.size() - free_ids_.size()) * kBytesPerSlot;
+  return rings_.heap_bytes() + audit_.heap_bytes() + buffers_.heap_bytes() +
+         (slots_.size() - free_ids_.size()) * kBytesPerSlot;
 }
 
 }  // namespace ringcast::policy

@@ -7,6 +7,7 @@
 
 #include "core/policy/buffers.h"
 #include "core/policy/containers.h"
+#include "core/ring/audit.h"
 
 namespace ringcast::policy {
 
@@ -20,6 +21,7 @@ struct Offer {
   bool is_read_ahead = false;  // A viewer's write slot, which no policy may decline.
   bool awaits_reader = false;  // It is part of the buffer of a viewer who has not come to it yet.
   double time = 0;
+  bool is_on_flash = false;
 };
 
 // What the rings of a cache this large may take. The catalogue of manifests gets as much again.
@@ -27,13 +29,15 @@ std::size_t ring_budget(std::uint64_t capacity_bytes);
 
 // What the keepers of all partitions share.
 struct Commons {
-  Commons(Options its_options, std::uint64_t its_capacity_bytes);
+  Commons(Options its_options, std::uint64_t its_capacity_bytes, std::size_t partitions = 1);
 
   const Options options;
   const std::uint64_t capacity_bytes;
+  const std::size_t probes;  // For each partition's audit.
   ring::Commons rings;
   Buffers::Commons buffers;
   Quota aside_bytes;
+  FlashTerms flash;
 };
 
 // A slot in a viewer's buffer that the policy declines or evicts is set aside until that viewer has read on.
@@ -62,15 +66,20 @@ class Keeper {
   void release(SlotId id) { free_ids_.push_back(id); }
   void resume(SlotId id, const media::Place& place);
 
-  // Hits for each second of keeping a slot: one that is kept, and one that isn't.
+  // Hits for each second of keeping a slot in RAM.
   [[nodiscard]] double worth(SlotId id) const;
-  [[nodiscard]] double worth_at(std::uint64_t rendition, std::int64_t position) const;
+  // The same on flash, for a slot that RAM has or not. See ring::outlook().
+  [[nodiscard]] double worth_at(std::uint64_t rendition, std::int64_t position, double linger_seconds) const;
+  [[nodiscard]] double worth_on_flash(SlotId id, double linger_seconds) const {
+    return ring::outlook(rings_, *slots_[id].rendition, slots_[id].position, linger_seconds).worth;
+  }
   [[nodiscard]] bool is_in_buffer(SlotId id) const { return buffers_.holds(slots_[id].key, rings_.now()); }
   [[nodiscard]] std::uint32_t viewers_of(SlotId id) const { return slots_[id].rendition->ring->playing; }
 
-  // Whether to fetch what follows this access, which has been observed and was the last of its request.
-  // `is_listed` says that a manifest names it, as against a guess from offsets.
-  [[nodiscard]] bool should_read_ahead(const ring::Access& access, bool is_listed) const;
+  // The chance that what follows this access is read next, or 0 if RAM has no room to read ahead. The access
+  // has been observed, and was the last of its request. `is_listed` says that a manifest names what follows,
+  // as against a guess from offsets.
+  [[nodiscard]] double chance_of_next(const ring::Access& access, bool is_listed) const;
 
   [[gnu::always_inline]] void prefetch(SlotId id) const {
     __builtin_prefetch(&slots_[id]);
@@ -93,6 +102,7 @@ class Keeper {
 
   const Commons& commons_;
   ring::Rings rings_;
+  ring::Audit audit_;
   LargeVector<Slot> slots_;
   std::vector<SlotId> free_ids_;
   std::size_t kept_ = 0;  // By the policy.

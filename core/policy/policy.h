@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -22,6 +23,14 @@ struct Slot {
   ring::Rendition* rendition = nullptr;
   std::int64_t position = 0;
   std::uint32_t bytes = 0;
+  bool is_on_flash = false;  // When it came.
+};
+
+// How flash stands, for a policy that plans RAM with it.
+struct FlashTerms {
+  Relaxed<double> least_worth =
+      std::numeric_limits<double>::infinity();  // That it takes. Infinite without flash.
+  Relaxed<double> refused_reads = 0;            // As a share.
 };
 
 // What a policy may look at.
@@ -30,6 +39,7 @@ struct Context {
   const LargeVector<Slot>& slots;  // By id.
   const Options& options;
   std::uint64_t capacity_bytes;
+  const FlashTerms& flash;
 };
 
 // A complete slot that could be kept.

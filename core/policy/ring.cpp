@@ -2,6 +2,8 @@
 //
 // Worth changes with every viewer's step, so no order is kept. A short list of the least worthy slots seen is
 // fed with slots just read, with the neighbours of victims, and with a few drawn at random.
+#include <cmath>
+
 #include "core/base/hash.h"
 #include "core/policy/containers.h"
 #include "core/ring/forecast.h"
@@ -16,12 +18,15 @@ constexpr std::size_t kMaxJustRead = 8;
 constexpr std::uint32_t kDrawEvery = 4;
 constexpr int kMaxDraws = 8;
 constexpr double kLowShare = 0.03;
+// A hit that flash would have given too saves only a read, as long as flash keeps up with its reads.
+constexpr double kWorthOfRead = 0.01;
+constexpr double kWeightOfRefusals = 10;
 constexpr double kChanceSteps = 0.3;
 
 // What the policies of all partitions learn together.
 struct Lessons {
   ring::Popularity jumps;
-  std::array<ring::Share, 3> stepped_to{ring::Share(1), ring::Share(1), ring::Share(1)};  // Hits, by shape.
+  std::array<Share, 3> stepped_to{Share(1), Share(1), Share(1)};  // Hits, by shape.
   Relaxed<double> low_worth = 0;
 };
 
@@ -141,9 +146,16 @@ class RingPolicy final : public Policy {
     const double stepped =
         lessons_->stepped_to[static_cast<std::size_t>(slot.rendition->ring->shape)].value();
     const double trust = std::min(1.0, (stepped - kChanceSteps) / (1 - 2 * kChanceSteps));
-    const double by_ring =
-        trust > 0 ? trust * ring::worth(context_.rings, *slot.rendition, slot.position) : 0;
-    return by_ring + (1 - stepped) * lessons_->jumps.rate(states_[id].jumps, context_.rings.now());
+    const ring::Outlook outlook =
+        trust > 0 ? ring::outlook(context_.rings, *slot.rendition, slot.position) : ring::Outlook{};
+    const double worth =
+        trust * outlook.worth + (1 - stepped) * lessons_->jumps.rate(states_[id].jumps, context_.rings.now());
+    const double flash_bar = context_.flash.least_worth;
+    if (std::isinf(flash_bar)) return worth;
+    // With flash, RAM is for what is wanted only briefly, since that would waste a write.
+    if (slot.is_on_flash || outlook.lasting_worth >= flash_bar)
+      return worth * std::min(1.0, kWorthOfRead + kWeightOfRefusals * context_.flash.refused_reads);
+    return std::max(worth, ring::rewinding_rate(context_.rings, *slot.rendition, slot.position));
   }
 
   // Also tracks the worth that kLowShare of all slots lie below.

@@ -13,17 +13,20 @@ constexpr Popularity::Vector kFading = {1.F / 8,    1.F / 32,   1.F / 128,   1.F
                                         1.F / 2048, 1.F / 8192, 1.F / 65536, 1.F / 1048576};
 // Choices' worth of belief that a class is like all the others.
 constexpr float kPrior = 0.3F;
-// The weights remember this share of all choices so far, up to a limit.
-constexpr float kMemoryShare = 0.25F;
+// The weights remember this share of all choices so far, within limits.
+constexpr float kMemoryShare = 0.03F;
+constexpr float kMinMemory = 100;
 constexpr float kMaxMemory = 20'000;
 constexpr std::uint64_t kReweighEvery = 16;
 // The learned weights must predict this much better, in nats a choice, to be worth their noise. The evidence
 // is bounded both ways, so that a change of habits soon shows.
-constexpr float kLeastGain = 0.06F;
+constexpr float kLeastGain = 0.04F;
 constexpr float kMaxEvidence = 30;
 constexpr float kMaxDoubt = 3;
 constexpr float kTiny = 1e-12F;  // Keeps fading sums from becoming denormal, which is slow.
 constexpr double kRateMemory = 200;
+constexpr double kDailySeconds = 2 * 86'400;
+constexpr double kHourSeconds = 3600;
 
 // Near enough to exp(-x), and quick.
 constexpr float fade(float x) { return 1 / (1 + x * (1 + x * (0.5F + x * (0.1667F + x * 0.0625F)))); }
@@ -59,8 +62,7 @@ void Popularity::add_to_class(const History& history, const Vector& counts, floa
 
 void Popularity::reweigh() {
   const float kept =
-      1 -
-      kReweighEvery / std::min(2 * kReweighEvery + static_cast<float>(choices_) * kMemoryShare, kMaxMemory);
+      1 - kReweighEvery / std::clamp(static_cast<float>(choices_) * kMemoryShare, kMinMemory, kMaxMemory);
   Vector all_credit{};
   Vector all_exposure{};
   for (Class& each : model_.classes) {
@@ -135,6 +137,10 @@ void Popularity::choose(History& history, double now) {
   if (choices > 1) {
     recent_choices_ = recent_choices_ * (1 - 1 / kRateMemory) + 1;
     recent_seconds_ = recent_seconds_ * (1 - 1 / kRateMemory) + std::max(0.0, now - last_choice_);
+    const double gap = std::max(0.0, now - last_choice_);
+    const double kept = 1 / (1 + gap / kDailySeconds);
+    daily_choices_ = daily_choices_ * kept + 1;
+    daily_seconds_ = (daily_seconds_ + gap) * kept;
   }
   last_choice_ = std::max<double>(now, last_choice_);
 
@@ -160,14 +166,28 @@ void Popularity::merge(History& into, const History& other) {
   if (learns) add_to_class(into, into.counts, 1);
 }
 
-double Popularity::rate(const History& history, double now) const {
+double Popularity::daily_rate(double now) const {
+  return (daily_choices_ + 1) / (daily_seconds_ + std::max(0.0, now - last_choice_) + 1e-9);
+}
+
+double Popularity::rate_of_all(double now, double seconds) const {
+  // A long silence says that choices have slowed down.
+  const double present =
+      (recent_choices_ + 1) / (recent_seconds_ + 8 * std::max(0.0, now - last_choice_) + 1e-9);
+  if (seconds == 0 || daily_choices_ < kRateMemory) return present;
+  return present + (daily_rate(now) - present) * seconds / (seconds + kHourSeconds);
+}
+
+double Popularity::activity(double now, double seconds) const {
+  return daily_choices_ < kRateMemory ? 1 : rate_of_all(now, seconds) / daily_rate(now);
+}
+
+double Popularity::rate(const History& history, double now, double seconds) const {
   const Vector counts = faded(history);
   const auto& weights = weights_[class_of(history)];
   float share = 0;
   for (std::size_t i = 0; i < kSpeeds; ++i) share += counts[i] * weights[i];
-  // A long silence says that choices have slowed down.
-  const double seconds = recent_seconds_ + 8 * std::max(0.0, now - last_choice_);
-  return share * (recent_choices_ + 1) / (seconds + 1e-9);
+  return share * rate_of_all(now, seconds);
 }
 
 }  // namespace ringcast::ring

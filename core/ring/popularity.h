@@ -39,8 +39,11 @@ class Popularity {
   // For a thing that won't be recognised if it is chosen again.
   void forget(const History& history);
   void merge(History& into, const History& other);
-  // Choices of this thing a second.
-  [[nodiscard]] double rate(const History& history, double now) const;
+  // Choices of this thing a second: now, or on average over the next `seconds`.
+  [[nodiscard]] double rate(const History& history, double now, double seconds = 0) const;
+
+  // How busy that time is, against the mean of a day.
+  [[nodiscard]] double activity(double now, double seconds) const;
 
   // After a restart. The time that the cache was down doesn't count as a silence.
   void resume(double now);
@@ -75,6 +78,8 @@ class Popularity {
     std::array<Class, kClasses> classes;
   };
 
+  [[nodiscard]] double daily_rate(double now) const;
+  [[nodiscard]] double rate_of_all(double now, double seconds) const;
   [[nodiscard]] Vector faded(const History& history) const;
   static std::size_t class_of(const History& history);
   void add_to_class(const History& history, const Vector& counts, float sign);
@@ -89,6 +94,9 @@ class Popularity {
   Relaxed<double> last_choice_ = 0;
   Relaxed<double> recent_choices_ = 0;
   Relaxed<double> recent_seconds_ = 0;
+  // The same over days, for a look beyond tonight's peak.
+  Relaxed<double> daily_choices_ = 0;
+  Relaxed<double> daily_seconds_ = 0;
 };
 
 }  // namespace ringcast::ring

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <list>
 #include <map>
+#include <vector>
 
 #include "core/base/relaxed.h"
 #include "core/http/range.h"
@@ -36,8 +37,12 @@ struct Rendition {
   std::uint32_t id = 0;  // Small and reused, for policies to index arrays with.
   std::uint32_t slots = 0;
   std::int16_t layer = media::Place::kUnknown;
-  float audience = 0;    // Recent viewers, each counted in part where it switched.
-  float mean_bytes = 0;  // Of a request.
+  float audience = 0;               // Recent viewers, each counted in part where it switched.
+  float mean_bytes = 0;             // Of a request.
+  std::uint32_t starts_before = 0;  // Those of its ring, when it was first seen.
+  float announced_rate = 0;         // Viewers a second who are expected, whatever its history says.
+  double announced_until = 0;
+  std::uint64_t sequel = 0;  // As in its place.
 };
 
 // Time against positions, with the past fading.
@@ -75,7 +80,16 @@ struct RingFacts {
   Popularity::History popularity;
 };
 
+// A place away from a title's start where a viewer has begun, as where a channel's programme starts.
+struct SideEntry {
+  std::int64_t position = 0;
+  Popularity::History starts;
+};
+
 struct Ring : RingFacts {
+  std::vector<SideEntry> side_entries;  // In order of position.
+  double last_reached = 0;              // When `last` was last read.
+  std::uint8_t finishers = 0;           // Viewers who stopped at `last`.
   boost::container::small_vector<Rendition*, 1> renditions;
   ViewersByPosition viewers;
   std::uint32_t playing = 0;     // Viewers that aren't overdue.
@@ -107,12 +121,16 @@ struct Viewer {
   std::uint32_t age = 0;  // Positions watched.
   std::uint32_t track = 0;
   std::uint32_t requests = 0;
-  std::uint32_t run = 0;        // Requests in a row that followed on from the one before.
-  std::array<Taste, 2> tastes;  // Its usual rendition first.
+  std::uint32_t starts_before = 0;  // Those of its ring.
+  std::uint32_t run = 0;            // Requests in a row that followed on from the one before.
+  std::array<Taste, 2> tastes;      // Its usual rendition first.
   State state = State::playing;
   bool is_session = false;
   bool jumped = false;  // To where its latest request began.
   bool counted_as_leaving = false;
+  std::uint8_t kind = 0;      // Of its title, when it was so counted.
+  bool was_expected = false;  // From the title before.
+  bool is_due_at_next = false;
   // It may be another viewer who has switched to a rendition that isn't yet known to share a ring.
   bool may_have_switched = false;
   ViewersByPosition::iterator place;

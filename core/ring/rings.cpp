@@ -11,13 +11,14 @@ constexpr double kGoneGaps = 64;
 constexpr double kLongestBelievedGaps = 3;
 constexpr double kForgetSeconds = 3600;
 
-constexpr std::int64_t kMaxStep = 3;  // Players skip a segment, or fetch a few at once.
 constexpr std::size_t kMaxViewersAtOneKey = 16;
 constexpr int kMaxRemovedAtOnce = 64;
 constexpr std::size_t kViewerBytes = sizeof(Viewer) + 232;
 constexpr float kTasteFading = 0.94F;
 
-void learn_taste(Viewer& viewer, Rendition& rendition) {
+constexpr std::uint32_t kRequestsForEachLiking = 4;
+
+void learn_taste(Viewer& viewer, Rendition& rendition, FinerHabits& habits) {
   auto& [usual, other] = viewer.tastes;
   usual.weight *= kTasteFading;
   other.weight *= kTasteFading;
@@ -28,6 +29,12 @@ void learn_taste(Viewer& viewer, Rendition& rendition) {
   // One long viewing says little more about the next viewer's choice than a short one.
   Ring& ring = *rendition.ring;
   const float weight = 32.F / static_cast<float>((viewer.requests + 32ULL) * (viewer.requests + 32ULL));
+  for (const Rendition* each : ring.renditions) {
+    if (viewer.requests % kRequestsForEachLiking != 0) break;
+    if (each->starts_before < viewer.starts_before)
+      habits.liked[FinerHabits::liking_band(Habits::kind_of(ring), each->mean_bytes)].count(
+          each == &rendition ? weight * kRequestsForEachLiking : 0, weight * kRequestsForEachLiking);
+  }
   rendition.audience += weight;
   ring.audience += weight;
   if (ring.audience < 200) return;
@@ -38,7 +45,10 @@ void learn_taste(Viewer& viewer, Rendition& rendition) {
 }  // namespace
 
 Rings::Rings(Commons& commons)
-    : habits_(commons.habits), viewer_bytes_(commons.viewer_bytes), titles_(commons.history_bytes) {}
+    : habits_(commons.habits),
+      sequels_(commons.sequels),
+      viewer_bytes_(commons.viewer_bytes),
+      titles_(commons.history_bytes) {}
 
 std::size_t Rings::heap_bytes() const {
   return titles_.heap_bytes() + (on_rings_.size() + gone_.size()) * kViewerBytes;
@@ -61,6 +71,13 @@ Rendition& Rings::add_slot(const media::Place& place) {
   ++rendition.slots;
   titles_.add_use(*rendition.ring);
   return rendition;
+}
+
+void Rings::announce(const media::Place& place, std::uint32_t bytes, double rate, double until) {
+  Rendition& rendition = titles_.find(place);
+  if (rendition.mean_bytes == 0) rendition.mean_bytes = static_cast<float>(bytes);
+  rendition.announced_rate = static_cast<float>(rate);
+  rendition.announced_until = until;
 }
 
 void Rings::drop_slot(Rendition& rendition) {
@@ -116,17 +133,6 @@ Viewer* Rings::recognise(const Access& access, const Ring& ring) {
   return nullptr;
 }
 
-void Rings::count_start(Ring& ring, std::int64_t position) {
-  Habits& habits = habits_for(ring);
-  habits.starts.choose(ring.popularity, now_);
-  habits.starts_at_zero.count(position <= kMaxStep ? 1 : 0);
-  if (ring.starts > 0) habits.starts_at_entry.count(position <= habits.entry_of(ring) + kMaxStep ? 1 : 0);
-  if (ring.starts % Habits::kEntryMemory == 0) ring.entry = ring.starts == 0 ? position : ring.next_entry;
-  ring.next_entry =
-      ring.starts++ % Habits::kEntryMemory == 0 ? position : std::min(ring.next_entry, position);
-  ring.entry = std::min(ring.entry, position);
-}
-
 Viewer& Rings::add_viewer(const Access& access, Rendition& rendition) {
   Ring& ring = *rendition.ring;
   Viewer& viewer = on_rings_.emplace_back();
@@ -138,6 +144,7 @@ Viewer& Rings::add_viewer(const Access& access, Rendition& rendition) {
   viewer.last_seen = now_;
   viewer.gap = habits(ring).gap;
   viewer.track = access.place.track;
+  viewer.starts_before = ring.starts;
   Viewer* switcher = came_from_other_ring(viewer);
   Viewer* seeker = sought_from(viewer);
   viewer.place = ring.viewers.emplace(viewer.position, &viewer);
@@ -147,7 +154,10 @@ Viewer& Rings::add_viewer(const Access& access, Rendition& rendition) {
   titles_.reshelve(ring);
   viewer.may_have_switched = seeker == nullptr && ring.key == 0 && switched_from(viewer) != nullptr;
   if (seeker == nullptr && !viewer.may_have_switched) count_start(ring, viewer.position);
-  if (seeker != nullptr) take_over(viewer, *seeker);
+  if (seeker != nullptr) {
+    habits_for(ring).finer.rewinds.count_move(viewer.position - seeker->position);
+    take_over(viewer, *seeker);
+  }
   if (switcher != nullptr) remove(*switcher);
   index(viewer);
   return viewer;
@@ -205,7 +215,8 @@ void Rings::move(Viewer& viewer, const Access& access, Rendition& rendition) {
   const std::int64_t advance = access.place.position - viewer.position;
   if (std::exchange(viewer.counted_as_leaving, false)) {
     habits.retention.count_leaving(viewer.age, -1);
-    habits.comes_back.count(1, 0);
+    habits.finer.retention[viewer.kind].count_leaving(viewer.age, -1, &habits.retention);
+    habits.finer.pauses.count_return(viewer.age, (now_ - viewer.last_seen) / (viewer.gap + 1e-9));
     habits.follows_on[Habits::situation(viewer)].count(0, -1);
   }
   set_state(viewer, State::playing);
@@ -220,10 +231,14 @@ void Rings::move(Viewer& viewer, const Access& access, Rendition& rendition) {
   viewer.last_seen = now_;
   viewer.rendition = &rendition;
   if (advance == 0) return;
+  habits.finer.rewinds.count_move(advance);
 
   // Beyond the furthest position seen, leaving can't be told from reaching the end, so neither way is
   // counted.
-  if (viewer.position < ring.last) habits.retention.count_step(viewer.age);
+  if (viewer.position < ring.last) {
+    habits.retention.count_step(viewer.age);
+    habits.finer.retention[Habits::kind_of(ring)].count_step(viewer.age, &habits.retention);
+  }
   viewer.age += stepped ? static_cast<std::uint32_t>(advance) : 1;
   if (!viewer.is_session) unindex(viewer);
   viewer.position = access.place.position;
@@ -255,10 +270,13 @@ void Rings::check_for_leavers() {
   if (viewer.state == State::playing) {
     viewer.counted_as_leaving = viewer.position < ring.last && !viewer.may_have_switched;
     if (viewer.counted_as_leaving) {
+      viewer.kind = Habits::kind_of(ring);
       habits.retention.count_leaving(viewer.age, 1);
-      habits.comes_back.count(0);
+      habits.finer.retention[viewer.kind].count_leaving(viewer.age, 1, &habits.retention);
+      habits.finer.pauses.count_silence(viewer.age);
       habits.follows_on[Habits::situation(viewer)].count(0);
     }
+    note_stop(viewer);
     set_state(viewer, State::overdue);
     if (on_ring_changed) on_ring_changed(ring);
   }
@@ -278,13 +296,16 @@ Rings::Visit Rings::observe(const Access& access) {
   const auto request_bytes = static_cast<float>(access.request.size());
   rendition.mean_bytes += (request_bytes - rendition.mean_bytes) / (rendition.mean_bytes == 0 ? 1.F : 16.F);
   if (rendition.ring->shape == Shape::single) {
-    count_start(*rendition.ring, 0);
+    habits_for(*rendition.ring).starts.choose(rendition.ring->popularity, now_);
+    ++rendition.ring->starts;
     return {&rendition, nullptr, false};
   }
 
   const std::int64_t position = access.place.position;
   Viewer* viewer = recognise(access, *rendition.ring);
   bool jumped = false;
+  const bool reads_on =
+      viewer != nullptr && viewer->ring().shape == Shape::file && viewer->position == position;
   if (viewer == nullptr) {
     viewer = &add_viewer(access, rendition);
     jumped = position > habits(viewer->ring()).entry_of(viewer->ring()) + 1 && !viewer->may_have_switched;
@@ -297,22 +318,28 @@ Rings::Visit Rings::observe(const Access& access) {
     move(*viewer, access, rendition);
   }
   Ring& ring = viewer->ring();
+  if (position > ring.last) ring.finishers = 0;
+  if (position >= ring.last && ring.finishers == 0) ring.last_reached = now_;
   ring.last = std::max(ring.last, position);
   viewer->jumped = jumped;
   if (access.begins_request) {
     viewer->next_offset = access.request.end;
-    learn_taste(*viewer, rendition);
+    learn_taste(*viewer, rendition, habits_for(ring).finer);
     ++viewer->requests;
   }
   viewer->requests = std::max(viewer->requests, 1U);
+  if (viewer->tastes[0].rendition != nullptr &&
+      (access.begins_request || (ring.shape == Shape::file && position == ring.last)))
+    look_to_next_title(*viewer);
   // Whoever asks for this title next, even from the same address, is a new viewer. A file that a manifest
   // lists need not be all of its title.
   if (ring.shape == Shape::file && viewer->track == 0 && ring.has_known_end && position == ring.last &&
       viewer->age >= ring.last) {
+    note_stop(*viewer);
     remove(*viewer);
     return {&rendition, nullptr, jumped};
   }
-  return {&rendition, viewer, jumped};
+  return {&rendition, viewer, jumped, reads_on};
 }
 
 }  // namespace ringcast::ring

@@ -71,6 +71,8 @@ void Rings::take_over(Viewer& viewer, Viewer& earlier) {
   habits_for(earlier.ring()).follows_on[Habits::situation(earlier)].count(0);
   viewer.age = earlier.age + 1;
   viewer.requests += earlier.requests;
+  viewer.starts_before = earlier.starts_before;
+  viewer.was_expected = earlier.was_expected;
   viewer.pace = earlier.pace;
   viewer.gap = earlier.gap;
   viewer.tastes = earlier.tastes;

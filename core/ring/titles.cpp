@@ -10,6 +10,7 @@ namespace {
 // With list links, table entries at half load, and the allocator's overhead.
 constexpr std::size_t kRingBytes = sizeof(Ring) + 48;
 constexpr std::size_t kRenditionBytes = sizeof(Rendition) + 48;
+constexpr std::size_t kSideEntryBytes = sizeof(SideEntry) * 3 / 2;
 constexpr int kMaxTrimmedAtOnce = 64;
 
 }  // namespace
@@ -39,7 +40,7 @@ Rendition& Titles::add_rendition(std::uint64_t key, Ring& ring) {
     renditions_.emplace_back();
   }
   Rendition& rendition = renditions_[free_ids_.back()];
-  rendition = {key, &ring, free_ids_.back()};
+  rendition = {.key = key, .ring = &ring, .id = free_ids_.back(), .starts_before = ring.starts};
   free_ids_.pop_back();
   ring.renditions.push_back(&rendition);
   return rendition;
@@ -50,12 +51,14 @@ Rendition& Titles::find(const media::Place& place) {
   if (rendition == nullptr) rendition = &add_rendition(place.rendition, ring_for(place));
   Ring& ring = *rendition->ring;
   rendition->layer = place.layer;
+  rendition->sequel = place.sequel;
   ring.home = place.home;
   ring.last_found = ++lookups_;
   // Objects of a live stream were placed at different times, and the latest window is the true one. But a
   // listed position before the window shows that the encoder has started again.
   const bool has_restarted = place.first != media::Place::kUnknown && place.position < ring.first;
   ring.first = has_restarted ? place.first : std::max(ring.first, place.first);
+  if (has_restarted && place.last == media::Place::kUnknown) ring.last = place.position;
   ring.has_known_end = ring.has_known_end || place.last != media::Place::kUnknown;
   ring.last = std::max(ring.last, place.last);
   if (ring.uses == 0) history_.splice(history_.end(), history_, ring.self);
@@ -65,6 +68,7 @@ Rendition& Titles::find(const media::Place& place) {
 void Titles::absorb(Ring& into, Ring& from) {
   for (Rendition* rendition : from.renditions) {
     rendition->ring = &into;
+    rendition->starts_before = std::max(into.starts, 1U) - 1;
     into.renditions.push_back(rendition);
   }
   from.renditions.clear();
@@ -106,6 +110,7 @@ void Titles::remove(Ring& ring) {
   const auto named = named_rings_.find(ring.key);
   if (named != named_rings_.end() && named->second == &ring) named_rings_.erase(named);
   --rings_;
+  side_entries_ -= ring.side_entries.size();
   ring.shelf->erase(ring.self);
 }
 
@@ -151,6 +156,8 @@ void Titles::restore(const SavedRing& saved) {
   }
 }
 
-std::size_t Titles::heap_bytes() const { return size() * kRingBytes + by_key_.size() * kRenditionBytes; }
+std::size_t Titles::heap_bytes() const {
+  return size() * kRingBytes + by_key_.size() * kRenditionBytes + side_entries_ * kSideEntryBytes;
+}
 
 }  // namespace ringcast::ring

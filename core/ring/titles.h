@@ -28,6 +28,8 @@ class Titles {
   // Moves the renditions and uses of `from`, which must have no viewers on it, and removes it.
   void absorb(Ring& into, Ring& from);
 
+  // Call when a ring gains one.
+  void count_side_entry() { ++side_entries_; }
   void add_use(Ring& ring);
   void drop_use(Ring& ring);
   // Forgets unused rings, least recently used first, until the rest fit.
@@ -54,6 +56,7 @@ class Titles {
 
   QuotaShare history_bytes_;
   std::size_t rings_ = 0;
+  std::size_t side_entries_ = 0;
   std::uint64_t lookups_ = 0;
   // Rings with no timeline, and then the others by the bits in their count of viewers.
   std::array<std::list<Ring>, 34> in_use_;

@@ -25,11 +25,13 @@ struct Parameters {
   double leave_share = kUnused;
   double repeat_gap = kUnused;
   double repeat_share = kUnused;
+  double sequel_share = kUnused;
 };
 
 struct Viewer {
   double time = 0;  // Of its next request.
   std::uint64_t number = 0;
+  std::uint64_t playback = 0;  // How many titles it has gone on from.
   std::uint64_t title = 0;
   std::uint64_t position = 0;
   std::uint64_t end = 0;                // The title's length.
@@ -43,7 +45,7 @@ class Audience {
  public:
   virtual ~Audience() = default;
 
-  virtual double next_arrival_gap() = 0;
+  virtual double next_arrival_gap(double now) = 0;
   // Chooses what a viewer, who has only a time and a number so far, will watch.
   virtual void begin(Viewer& viewer) = 0;
   // Appends "url,offset,length,size", and moves the viewer on to its next request.
@@ -54,5 +56,13 @@ std::unique_ptr<Audience> steady_audience(const Parameters& parameters, std::uin
 std::unique_ptr<Audience> download_audience(const Parameters& parameters, std::uint64_t seed);
 std::unique_ptr<Audience> evening_audience(const Parameters& parameters, std::uint64_t seed);
 std::unique_ptr<Audience> clip_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> range_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> hashed_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> scrub_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> live_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> binge_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> flip_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> mixed_audience(const Parameters& parameters, std::uint64_t seed);
+std::unique_ptr<Audience> week_audience(const Parameters& parameters, std::uint64_t seed);
 
 }  // namespace ringcast::sim

@@ -6,6 +6,7 @@
 #include "core/peer/sightings.h"
 #include "core/sim/lenders.h"
 #include "core/sim/node.h"
+#include "core/sim/rates.h"
 #include "core/sim/streams.h"
 
 namespace ringcast::sim {
@@ -29,13 +30,14 @@ class ClusterReplay {
         setup_(setup),
         cluster_(setup.cluster),
         layout_(trace, setup.slot_size),
-        places_(trace, layout_),
+        places_(trace, layout_, setup.ram),
         streams_(trace),
         churn_(cluster_),
         lenders_(cluster_, churn_),
         told_at_(cluster_.nodes, -1) {
-    if (setup.policy == "belady" || setup.read_ahead || setup.admission.any())
-      throw std::invalid_argument("belady, read-ahead and viewer admission are simulated on one node only");
+    if (setup.policy == "belady" || setup.read_ahead || setup.admission.any() || setup.fill.window.is_set())
+      throw std::invalid_argument(
+          "belady, read-ahead, filling and viewer admission are simulated on one node only");
     if (layout_.slots() * cluster_.nodes > kMaxNodeSlots)
       throw std::invalid_argument(concat("the trace's slots times the nodes are more than ", kMaxNodeSlots));
     for (std::uint32_t node = 0; node < cluster_.nodes; ++node) {
@@ -57,7 +59,9 @@ class ClusterReplay {
     if (entry && row.offset == 0 && nodes_[*entry].in_ram(layout_.slot(row.url, 0)) == nullptr)
       places_.learn(row);
     last_sibling_.reset();
-    for (std::uint64_t index = layout_.first_index(row); index <= layout_.last_index(row); ++index) {
+    const auto [first, last] = nodes_[entry.value_or(0)].indexes_for(row);
+    places_.follow(row, first);
+    for (std::uint64_t index = first; index <= last; ++index) {
       const Node::Want want{row.url, index, number + 1, row.time};
       if (!entry) {
         outcome_.origin_bytes += layout_.bytes_of(row.url, index);
@@ -72,6 +76,8 @@ class ClusterReplay {
     ++outcome_.requests;
     outcome_.request_hits += fetched == 0 ? 1 : 0;
     outcome_.sent_bytes += row.length;
+    sent_rates_.count(row.time, row.length);
+    origin_rates_.count(row.time, fetched);
     if (fetched > 0) streams_.open(number);
     NodeOutcome& own = outcome_.cluster.nodes[entry.value_or(home_of(row.client))];
     own.sent_bytes += row.length;
@@ -85,6 +91,8 @@ class ClusterReplay {
         static_cast<std::uint64_t>(seconds * kPollsPerSecond) * pairs * kControlHeadsBytes;
     outcome_.cluster.contributors_satisfaction = lenders_.satisfaction(/*of_free_riders=*/false);
     outcome_.cluster.free_riders_satisfaction = lenders_.satisfaction(/*of_free_riders=*/true);
+    outcome_.p95_origin_bits_per_second = origin_rates_.p95_bits_per_second();
+    outcome_.p95_sent_bits_per_second = sent_rates_.p95_bits_per_second();
     outcome_.mean_origin_streams = streams_.mean();
     outcome_.peak_origin_streams = streams_.peak();
     for (const Node& node : nodes_) {
@@ -131,8 +139,8 @@ class ClusterReplay {
                      std::uint64_t longest_response) {
     const std::uint32_t bytes = layout_.bytes_of(want.url, want.index);
     outcome_.cluster.nodes[to].peering_bytes += bytes;
-    const bool is_new_request =
-        std::exchange(last_sibling_, from) != from || want.index * setup_.slot_size % longest_response == 0;
+    const bool is_new_request = std::exchange(last_sibling_, from) != from || media::is_piece(want.index) ||
+                                want.index * setup_.slot_size % longest_response == 0;
     count_transfer(bytes, is_new_request);
   }
 
@@ -180,7 +188,7 @@ class ClusterReplay {
   // Sightings reach the other nodes at once here, and within a second in the daemon.
   void serve_in_shard(std::uint32_t entry, const Row& row, const Node::Want& want) {
     const std::uint32_t slot = layout_.slot(want.url, want.index);
-    const std::uint64_t offset = want.index * setup_.slot_size;
+    const std::uint64_t offset = media::is_piece(want.index) ? row.offset : want.index * setup_.slot_size;
     const std::uint32_t owner =
         highest_bidder(peer::stretch_of(trace_.urls[want.url], offset)).value_or(entry);
     const bool is_local = nodes_[entry].load(want) || nodes_[entry].in_ram(slot) != nullptr;
@@ -214,6 +222,8 @@ class ClusterReplay {
   std::deque<Node> nodes_;
   std::vector<double> told_at_;                // For each node, its latest batch of sightings.
   std::optional<std::uint32_t> last_sibling_;  // Within one request.
+  Rates sent_rates_;
+  Rates origin_rates_;
   std::string line_;
   Outcome outcome_;
 };

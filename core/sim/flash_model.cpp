@@ -26,8 +26,8 @@ bool FlashModel::read(const flash::StoredSlot& slot, double now) {
 }
 
 void FlashModel::write_what_waits(double now) {
-  const flash::Forecast forecast = [this](const flash::StoredSlot& slot) {
-    return pool_[pool_.partition_of(slot.home)].forecast(slot);
+  const flash::Forecast forecast = [this](const flash::StoredSlot& slot, double linger_seconds) {
+    return pool_[pool_.partition_of(slot.home)].forecast(slot, linger_seconds);
   };
   const flash::Drive::Release release = [this](flash::Ticket ticket) {
     pool_[partition::Tiering::partition_of(ticket)].release(ticket);

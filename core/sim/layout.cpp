@@ -25,18 +25,24 @@ Layout::Layout(const Trace& trace, std::uint64_t slot_size)
     first_slots_.push_back(first_slots_.back() + (size + slot_size - 1) / slot_size);
     require(first_slots_.back(), kMaxSlots, "slots in its objects");
   }
+  for (const Row& row : trace.rows) {
+    if (const auto piece = piece_of(row)) pieces_.emplace(std::pair(row.url, *piece), slots());
+  }
 }
 
-std::vector<std::uint32_t> Layout::next_uses() const {
-  std::vector<std::uint32_t> next(accesses_);
+Layout::NextUses Layout::next_uses() const {
+  NextUses next{std::vector<std::uint32_t>(accesses_),
+                std::vector<std::uint32_t>(pieces_.empty() ? 0 : trace_.rows.size())};
   std::vector<std::uint32_t> upcoming(slots(), kNeverUsed);
   auto access = static_cast<std::uint32_t>(accesses_);
   for (const Row& row : boost::adaptors::reverse(trace_.rows)) {
     for (std::uint64_t index = (row.offset + row.length - 1) / slot_size_ + 1;
          index-- > row.offset / slot_size_;) {
       --access;
-      next[access] = std::exchange(upcoming[slot(row.url, index)], access);
+      next.of_slots[access] = std::exchange(upcoming[slot(row.url, index)], access);
     }
+    if (const auto piece = piece_of(row))
+      next.of_pieces[&row - trace_.rows.data()] = std::exchange(upcoming[slot(row.url, *piece)], access);
   }
   return next;
 }

@@ -17,6 +17,7 @@ Node::Node(const Trace& trace, const Layout& layout, Places& places, const Setup
       places_(places),
       ram_(setup.ram),
       pool_({make, setup.options, setup.ram, setup.partitions}),
+      seeks_(setup.slot_size, setup.ram),
       spots_(layout.slots()),
       kept_(pool_.size()) {
   if (setup.cluster.mode == PeerMode::shard)
@@ -27,6 +28,20 @@ Node::Node(const Trace& trace, const Layout& layout, Places& places, const Setup
 // With one drive it doesn't matter which slots are of one object.
 flash::StoredSlot Node::stored(std::uint32_t slot) {
   return {.key = slot, .object = static_cast<peer::Fingerprint>(hash_pair(slot, 0))};
+}
+
+// The daemon also serves a range from a larger piece that RAM has.
+std::pair<std::uint64_t, std::uint64_t> Node::indexes_for(const Row& row) {
+  const std::pair whole(layout_.first_index(row), layout_.last_index(row));
+  const auto piece = layout_.piece_of(row);
+  if (!piece || (holds(layout_.slot(row.url, whole.first)) && holds(layout_.slot(row.url, whole.second))))
+    return whole;
+  if (holds(layout_.slot(row.url, *piece))) {
+    seeks_.note_end(row.url, row.range().end);
+    return {*piece, *piece};
+  }
+  const bool reads_on = in_ram(layout_.slot(row.url, (row.offset - 1) / layout_.slot_size())) != nullptr;
+  return seeks_.is_scattered(row.url, row.range()) && !reads_on ? std::pair(*piece, *piece) : whole;
 }
 
 // A slot follows its title to another partition, as in the daemon.
@@ -51,18 +66,33 @@ bool Node::load(const Want& want) {
   return true;
 }
 
+// As in the daemon, the room is taken before the policy says whether the slot stays.
+void Node::make_room(std::uint32_t bytes, double now) {
+  while (used_bytes_ + bytes > ram_) evict(now);
+}
+
+std::uint32_t Node::keep_unasked(const media::Place& place, std::uint32_t bytes, double now) {
+  const auto slot = static_cast<std::uint32_t>(spots_.size());
+  spots_.emplace_back();
+  if (bytes > ram_) return slot;
+  make_room(bytes, now);
+  offer({{.key = slot, .place = place, .bytes = bytes, .url = {}, .is_read_ahead = true, .time = now}, {}},
+        {slot, bytes});
+  if (flash_) flash_->write_what_waits(now);
+  return slot;
+}
+
 void Node::keep(const Want& want, From from) {
   const std::uint32_t bytes = layout_.bytes_of(want.url, want.index);
   if (bytes > ram_) return;
-  // As in the daemon, the room is taken before the policy says whether the slot stays.
-  while (used_bytes_ + bytes > ram_) evict(want.time);
+  make_room(bytes, want.time);
   const std::uint32_t slot = layout_.slot(want.url, want.index);
   partition::Arrival arrival{{.key = slot,
-                              .place = places_.of(want.url).of_slot(want.index),
+                              .place = places_.of(want.url, want.index),
                               .bytes = bytes,
                               .request = want.request,
                               .url = trace_.urls[want.url],
-                              .is_read_ahead = want.is_read_ahead,
+                              .is_read_ahead = want.is_read_ahead || want.is_filled,
                               .awaits_reader = want.is_read_ahead,
                               .time = want.time},
                              {}};

@@ -24,6 +24,7 @@ class Node {
     std::uint64_t request = 0;
     double time = 0;
     bool is_read_ahead = false;
+    bool is_filled = false;  // In the quiet hours.
   };
   enum class From : std::uint8_t { outside, flash, owner };
 
@@ -38,18 +39,23 @@ class Node {
   [[nodiscard]] bool holds(std::uint32_t slot) {
     return in_ram(slot) != nullptr || (flash_ && flash_->holds(stored(slot)));
   }
+  // The first and the last index that a request reads: those of its slots, or that of one piece.
+  std::pair<std::uint64_t, std::uint64_t> indexes_for(const Row& row);
   // It is a hit if RAM has the slot, unless `may_hit` is false.
   void access(const ring::Access& access, std::uint32_t slot, bool may_hit = true);
   // False if RAM has it already, or flash can't give it.
   bool load(const Want& want);
   void keep(const Want& want, From from);
+  // Fills a slot that no request of the trace is for. The result names it.
+  std::uint32_t keep_unasked(const media::Place& place, std::uint32_t bytes, double now);
 
   // Told of each victim, and whether flash lacks it.
   std::function<void(const Kept&, bool is_lost)> on_evicted;
 
-  [[nodiscard]] bool should_read_ahead(const ring::Access& access, bool is_listed) {
-    return pool_[pool_.partition_of(access.place.home)].keeper().should_read_ahead(access, is_listed);
+  policy::Keeper& keeper_of(const media::Place& place) {
+    return pool_[pool_.partition_of(place.home)].keeper();
   }
+  [[nodiscard]] double least_worth() const { return pool_.least_worth(); }
   [[nodiscard]] FlashModel* flash() const { return flash_.get(); }
 
   // Two steps of loading what an access to this slot will need.
@@ -70,6 +76,7 @@ class Node {
   };
 
   static flash::StoredSlot stored(std::uint32_t slot);
+  void make_room(std::uint32_t bytes, double now);
   void offer(partition::Arrival arrival, const Kept& kept);
   // True if flash lacks it.
   bool remove(Spot spot);
@@ -80,6 +87,7 @@ class Node {
   Places& places_;
   const std::uint64_t ram_;
   partition::Pool pool_;
+  media::Seeks seeks_;
   std::unique_ptr<FlashModel> flash_;
   LargeVector<Spot> spots_;              // By the layout's slots.
   std::vector<LargeVector<Kept>> kept_;  // By partition and id.

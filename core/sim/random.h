@@ -38,8 +38,9 @@ class Popularity {
     }
   }
 
-  std::uint64_t pick(Random& random) const {
-    return by_rank_[std::ranges::lower_bound(sums_, random.unit() * sums_.back()) - sums_.begin()];
+  std::uint64_t pick(Random& random, bool is_reversed = false) const {
+    const auto rank = std::ranges::lower_bound(sums_, random.unit() * sums_.back()) - sums_.begin();
+    return is_reversed ? by_rank_.rbegin()[rank] : by_rank_[rank];
   }
 
  private:

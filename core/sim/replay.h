@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/base/units.h"
+#include "core/fill/window.h"
 #include "core/flash/options.h"
 #include "core/policy/options.h"
 #include "core/ring/admission.h"
@@ -45,6 +46,7 @@ struct Setup {
   bool read_ahead = false;  // As the daemon would with every manifest known.
   std::uint64_t flash_size = 0;
   flash::Options flash;
+  fill::Options fill;
   ClusterSetup cluster;
 };
 
@@ -83,9 +85,14 @@ struct Outcome {
   std::uint64_t request_hits = 0;
   std::uint64_t slot_accesses = 0;
   std::uint64_t sent_bytes = 0;
-  std::uint64_t origin_bytes = 0;  // Whole slots, and read-ahead whether it was used or not.
+  std::uint64_t origin_bytes = 0;  // With read-ahead and filling, whether they were used or not.
   std::uint64_t read_ahead_bytes = 0;
   std::uint64_t wasted_bytes = 0;  // Read ahead, and not read.
+  std::uint64_t filled_bytes = 0;
+  std::uint64_t filled_used_bytes = 0;
+  // The 95th percentile of five-minute rates. With no cache, the origin's would be that of the bytes sent.
+  std::uint64_t p95_origin_bits_per_second = 0;
+  std::uint64_t p95_sent_bits_per_second = 0;
   // A request that goes to the origin holds a stream until its client's next one.
   double mean_origin_streams = 0;
   std::uint64_t peak_origin_streams = 0;
@@ -94,7 +101,9 @@ struct Outcome {
   FlashOutcome flash;
   ClusterOutcome cluster;
 
-  // One less the origin's bytes over those sent, and never below 0.
+  // One less the origin's bytes over those sent. It is negative if the cache costs transit.
+  [[nodiscard]] double transit_saved_ratio() const;
+  // The same, but never below 0.
   [[nodiscard]] double byte_hit_ratio() const;
   [[nodiscard]] double request_hit_ratio() const;
   [[nodiscard]] double blocking_rate() const;

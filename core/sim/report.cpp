@@ -48,7 +48,12 @@ std::vector<Field> numbers_of(const Result& result) {
           {"protocol_bytes", concat(cluster.protocol_bytes)},
           {"placed_bytes", concat(cluster.placed_bytes)},
           {"contributors_satisfaction", rounded(cluster.contributors_satisfaction)},
-          {"free_riders_satisfaction", rounded(cluster.free_riders_satisfaction)}};
+          {"free_riders_satisfaction", rounded(cluster.free_riders_satisfaction)},
+          {"transit_saved_ratio", rounded(outcome.transit_saved_ratio())},
+          {"p95_origin_bits_per_second", concat(outcome.p95_origin_bits_per_second)},
+          {"p95_sent_bits_per_second", concat(outcome.p95_sent_bits_per_second)},
+          {"filled_bytes", concat(outcome.filled_bytes)},
+          {"filled_used_bytes", concat(outcome.filled_used_bytes)}};
 }
 
 double share(std::uint64_t part, std::uint64_t whole) {
@@ -88,6 +93,30 @@ std::string cluster_tables(Results results) {
     }
   }
   return "\n" + aligned(whole) + (each.size() > 1 ? "\n" + aligned(each) : "");
+}
+
+std::string readable_rate(std::uint64_t bits_per_second) {
+  constexpr std::array kUnits = {"bit", "kbit", "Mbit", "Gbit", "Tbit", "Pbit", "Ebit"};
+  auto number = static_cast<double>(bits_per_second);
+  std::size_t unit = 0;
+  for (; number >= 1000; number /= 1000) ++unit;
+  return fmt::format("{:.4g}{}/s", number, kUnits[unit]);
+}
+
+std::string bill_table(Results results) {
+  const bool fills =
+      std::ranges::any_of(results, [](const Result& result) { return result.outcome.filled_bytes > 0; });
+  std::vector<Cells> rows{{"policy", "RAM", "transit saved", "95th percentile", "with no cache"}};
+  if (fills) rows.back().insert(rows.back().end(), {"filled", "used"});
+  for (const auto& [policy, ram, outcome] : results) {
+    rows.push_back({policy, readable_size(ram), percent(outcome.transit_saved_ratio()),
+                    readable_rate(outcome.p95_origin_bits_per_second),
+                    readable_rate(outcome.p95_sent_bits_per_second)});
+    if (fills)
+      rows.back().insert(rows.back().end(),
+                         {readable_size(outcome.filled_bytes), readable_size(outcome.filled_used_bytes)});
+  }
+  return aligned(rows);
 }
 
 std::string flash_table(Results results) {
@@ -142,7 +171,7 @@ std::string render_table(Results results) {
   }
   const bool has_nodes = !results.empty() && !results.front().outcome.cluster.nodes.empty();
   const bool has_flash = !results.empty() && results.front().outcome.flash.size > 0;
-  return aligned(rows) + (has_flash ? "\n" + flash_table(results) : "") +
+  return aligned(rows) + "\n" + bill_table(results) + (has_flash ? "\n" + flash_table(results) : "") +
          (has_nodes ? cluster_tables(results) : "");
 }
 

@@ -3,10 +3,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "core/base/large_vector.h"
+#include "core/http/range.h"
 
 namespace ringcast::sim {
 
@@ -17,16 +19,21 @@ struct Row {
   std::uint64_t offset = 0;
   std::uint64_t length = 0;  // More than 0, and within the object.
   std::uint64_t size = 0;    // Of the whole object.
+
+  [[nodiscard]] http::ByteRange range() const { return {offset, offset + length}; }
 };
 
 struct Trace {
   LargeVector<Row> rows;  // In order of time.
+
   // By Row::url. Each is an object's key: an optional host, then the path and the query without CMCD.
   LargeVector<std::string> urls;
   // By Row::client: whether it is one playback, as a CMCD `sid` is, and not an address that many may share.
   std::vector<bool> is_session;
   // By Row::client: the file that it came from. Empty unless files were kept apart.
   std::vector<std::uint32_t> files;
+  double began = 0;                      // The time that the first row was written with.
+  std::optional<double> zone_seconds{};  // How far its clock is ahead of UTC, if it says.
 };
 
 // Tells `progress`, if it is set, the share done now and then.

@@ -101,6 +101,7 @@ std::uint32_t TraceBuilder::number_client(const Request& request) {
 void TraceBuilder::add(const Request& request) {
   check(request);
   if (rows_.size() == kMaxRows) throw BadFile(concat("the trace has more than ", kMaxRows, " requests"));
+  if (!zone_seconds_) zone_seconds_ = request.zone_seconds;
   if (!request.offset || !request.size) ++estimated_;
   // Capacity that is never touched costs nothing, and each move of the rows does.
   if (rows_.size() == rows_.capacity()) rows_.reserve(std::min(kGrowth * rows_.size(), kMaxRows));
@@ -118,6 +119,8 @@ Trace TraceBuilder::finish() && {
     std::ranges::stable_sort(trace.rows, {}, &Row::time);
   const double start = trace.rows.empty() ? 0 : trace.rows.front().time;
   for (Row& row : trace.rows) row.time -= start;
+  trace.began = start;
+  trace.zone_seconds = zone_seconds_;
   trace.urls = renumber(urls_, trace.rows, &Row::url);
   for (const std::string& name : renumber(clients_, trace.rows, &Row::client)) {
     trace.is_session.push_back(name.starts_with(kSession));

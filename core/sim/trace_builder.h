@@ -17,10 +17,11 @@ inline constexpr std::size_t kMaxRows = 100'000'000;
 inline constexpr std::size_t kMaxNames = 20'000'000;    // Distinct URLs, and distinct clients.
 inline constexpr std::size_t kMaxNameBytes = 2 * kGiB;  // Of all those URLs, and of all those clients.
 inline constexpr std::uint64_t kMaxObjectBytes = kTiB;
-inline constexpr double kMaxSeconds = 1e10;  // Unix times fit, but not in milliseconds.
+inline constexpr double kMaxSeconds = 1e10;
 
 struct Request {
   double time = 0;
+  std::optional<double> zone_seconds;
   std::string_view client;
   std::string_view user_agent;
   bool is_session = false;  // Whether `client` names one playback. A CMCD `sid` in the target overrides both.
@@ -54,6 +55,7 @@ class TraceBuilder {
       waiting_urls_;  // Of the last rows, which have no number for them yet.
   std::size_t waiting_ = 0;
   Names clients_;
+  std::optional<double> zone_seconds_;
   std::uint64_t estimated_ = 0;
   http::KeyRules rules_;
   std::string file_;  // Ends each client's name.

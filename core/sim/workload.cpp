@@ -38,6 +38,8 @@ constexpr auto kParameters = std::to_array<Parameter>({
     {"--repeat-gap", &P::repeat_gap, seconds, kMillisecond, kDay,
      "The mean age of a clip that is seen again."},
     {"--repeat-share", &P::repeat_share, number, 0, 1, "The share of viewers who choose a clip seen before."},
+    {"--sequel-share", &P::sequel_share, number, 0, 1,
+     "The share of those who finish an episode that go on to the next."},
 });
 
 constexpr Parameters downloads(double viewers, double skew, double plateau) {
@@ -81,12 +83,82 @@ constexpr Parameters kClips{.viewers = 30'000,
                             .repeat_gap = 60,
                             .repeat_share = 0.3};
 
+constexpr Parameters kTwoHours = [] {
+  Parameters parameters = kEvening;
+  parameters.duration = 2 * kHour;
+  return parameters;
+}();
+constexpr Parameters kScrub{.titles = 12,
+                            .viewers = kMaxViewers,
+                            .arrival_gap = 90,
+                            .duration = 2 * kHour,
+                            .skew = 1,
+                            .plateau = 0,
+                            .segments = 3000,
+                            .segment_size = 2e5,
+                            .segment_length = 0.02};
+
+// With the evening's ladder.
+constexpr Parameters adaptive(Parameters parameters) {
+  parameters.viewers = kMaxViewers;
+  parameters.segment_size = kEvening.segment_size;
+  return parameters;
+}
+constexpr Parameters kLive = adaptive({.titles = 20,
+                                       .arrival_gap = 12,
+                                       .duration = 8 * kHour,
+                                       .skew = 1,
+                                       .plateau = 0,
+                                       .segments = 450,
+                                       .segment_length = 6});
+constexpr Parameters kBinge = adaptive({.titles = 150,
+                                        .arrival_gap = 45,
+                                        .duration = 12 * kHour,
+                                        .skew = 0.9,
+                                        .plateau = 1,
+                                        .segments = 250,
+                                        .segment_length = 8,
+                                        .sequel_share = 0.7});
+constexpr Parameters kFlip = adaptive({.titles = 1000,
+                                       .arrival_gap = 9,
+                                       .duration = 12 * kHour,
+                                       .skew = 0.9,
+                                       .plateau = 2,
+                                       .segments = 150,
+                                       .segment_length = 8,
+                                       .leave_share = 0.25});
+constexpr Parameters kMixed = adaptive({.titles = 20'000,
+                                        .arrival_gap = 0.3,
+                                        .duration = 6 * kHour,
+                                        .skew = 0.8,
+                                        .plateau = 0,
+                                        .segments = 1200,
+                                        .segment_length = 4});
+constexpr Parameters kWeek = adaptive({.titles = 400,
+                                       .arrival_gap = 12,
+                                       .duration = 7 * kDay,
+                                       .skew = 1,
+                                       .plateau = 0,
+                                       .segments = 42,
+                                       .segment_length = 60,
+                                       .release_share = 0.15,
+                                       .sequel_share = 0.45});
+
 constexpr auto kWorkloads = std::to_array<Workload>({
     {"steady", "One-hour titles in one rendition, which nobody leaves", steady_audience, kSteady},
     {"as397", "Large files, read whole in ranges", download_audience, downloads(9315, 0.62, 8)},
     {"as95", "The same files, with a flatter popularity", download_audience, downloads(9316, 0.6, 50)},
     {"evening", "Releases rise and fade; viewers switch, pause, seek and leave", evening_audience, kEvening},
     {"clips", "Short clips, mostly watched once, with repeats close together", clip_audience, kClips},
+    {"ranges", "Two hours of evening, with one file for each rendition", range_audience, kTwoHours},
+    {"hashed", "The same two hours, with segment names that tell nothing", hashed_audience, kTwoHours},
+    {"scrub", "Small ranges scattered over large files", scrub_audience, kScrub},
+    {"live", "Channels that are watched live, started over and caught up on", live_audience, kLive},
+    {"binge", "Series, whose viewers mostly go on to the next episode", binge_audience, kBinge},
+    {"flip", "Half-way through, the least popular titles become the most popular", flip_audience, kFlip},
+    {"mixed", "Clips that are soon left, beside films that are watched through", mixed_audience, kMixed},
+    {"week", "Seven days with an evening peak, series, and shows with an episode a day", week_audience,
+     kWeek},
 });
 
 struct IsLater {
@@ -112,7 +184,7 @@ void write_workload(const Workload& workload, const Parameters& parameters, std:
   std::priority_queue<Viewer, std::vector<Viewer>, IsLater> waiting;
   std::uint64_t arrived = 0;
   const auto add_arrival = [&](double after) {
-    Viewer viewer{.time = after + audience->next_arrival_gap(), .number = arrived++};
+    Viewer viewer{.time = after + audience->next_arrival_gap(after), .number = arrived++};
     if (static_cast<double>(arrived) > parameters.viewers) return;
     audience->begin(viewer);
     waiting.push(viewer);
@@ -124,7 +196,7 @@ void write_workload(const Workload& workload, const Parameters& parameters, std:
     waiting.pop();
     if (viewer.number + 1 == arrived) add_arrival(viewer.time);
     append_time(out, viewer.time);
-    append(out, ",c", viewer.number, ",");
+    append(out, ",c", viewer.number, viewer.playback > 0 ? concat("-", viewer.playback) : "", ",");
     audience->request(viewer, out);
     out += '\n';
     if (--viewer.patience > 0 && viewer.position < viewer.end) waiting.push(viewer);

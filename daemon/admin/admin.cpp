@@ -30,7 +30,7 @@ constexpr std::string_view kAdminFields =
     "img-src data:; frame-ancestors 'none'\r\n";
 constexpr auto kReads = std::to_array<std::string_view>(
     {"/", "/status", "/explain", "/metrics", "/healthz", "/readyz", "/status.css", "/status.js"});
-constexpr auto kChanges = std::to_array<std::string_view>({"/purge", "/warm", "/reload"});
+constexpr auto kChanges = std::to_array<std::string_view>({"/purge", "/warm", "/queue", "/reload"});
 constexpr std::size_t kMaxWalks = 4;
 constexpr Duration kProgressInterval{500};
 
@@ -152,6 +152,13 @@ net::Task<> Admin::warm(net::Exchange& exchange) {
   if (error == net::Error::none) exchange.finish();
 }
 
+net::Task<> Admin::enqueue(net::Exchange& exchange) {
+  const Parameters parameters(exchange.request().target, {"url", "views"});
+  const ClientUrl client_url = parameters.client_url(*worker_.generation);
+  co_await filler_.enqueue(client_url.url_with_scheme(), parameters.views());
+  reply(exchange, 202, {{"queued", filler_.queued()}});
+}
+
 net::Task<> Admin::reload(net::Exchange& exchange) {
   const std::function<ReloadState()> work = [&node = node_] { return node.reload(); };
   const std::optional<ReloadState> state = co_await net::do_chore(worker_.loop, chores_, work);
@@ -169,6 +176,7 @@ net::Task<> Admin::change(net::Exchange& exchange, std::string_view path) {
                     "WWW-Authenticate: Bearer\r\n");
   if (path == "/reload") co_return co_await reload(exchange);
   if (path == "/purge") co_return co_await purge(exchange);
+  if (path == "/queue") co_return co_await enqueue(exchange);
   if (walks_ >= kMaxWalks)
     co_return reply(exchange, 429, kText, concat(kMaxWalks, " titles are being warmed already\n"));
   const Permit permit(walks_);
@@ -189,6 +197,7 @@ net::Task<> Admin::read(net::Exchange& exchange, std::string_view path) {
     co_return reply(exchange, 403, kText, "with no admin token set, ask for localhost or an IP address\n");
   if (path == "/status") {
     json::object status = co_await status_.make(node_.snapshot());
+    status["fill"] = json::object{{"open", filler_.is_open()}, {"queued", filler_.queued()}};
     status["draining"] = node_.draining();
     co_return reply(exchange, 200, status);
   }

@@ -1,6 +1,7 @@
 // The admin listener's routes. docs/admin.md defines them.
 #pragma once
 
+#include "daemon/admin/filler.h"
 #include "daemon/admin/status.h"
 #include "daemon/flow/purger.h"
 #include "net/server/server.h"
@@ -20,8 +21,13 @@ class Node {
 
 class Admin final : public net::Service {
  public:
-  Admin(Node& node, Worker& worker, Purger& purger, net::Loop& chores)
-      : node_(node), worker_(worker), purger_(purger), chores_(chores), status_(worker, chores) {}
+  Admin(Node& node, Worker& worker, Purger& purger, Filler& filler, net::Loop& chores)
+      : node_(node),
+        worker_(worker),
+        purger_(purger),
+        filler_(filler),
+        chores_(chores),
+        status_(worker, chores) {}
 
   net::Task<> handle(net::Exchange& exchange) override;
 
@@ -32,11 +38,13 @@ class Admin final : public net::Service {
   net::Task<> change(net::Exchange& exchange, std::string_view path);
   net::Task<> purge(net::Exchange& exchange);
   net::Task<> warm(net::Exchange& exchange);
+  net::Task<> enqueue(net::Exchange& exchange);
   net::Task<> reload(net::Exchange& exchange);
 
   Node& node_;
   Worker& worker_;
   Purger& purger_;
+  Filler& filler_;
   net::Loop& chores_;
   StatusReport status_;
   std::size_t walks_ = 0;

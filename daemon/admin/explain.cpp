@@ -30,7 +30,8 @@ constexpr auto kWhyUnstored = std::to_array<std::string_view>({
 });
 static_assert(kWhyUnstored.size() == http::kUnstoredNames.size());
 
-json::array runs_of(const std::vector<std::uint64_t>& indexes) {
+json::array runs_of(std::vector<std::uint64_t> indexes) {
+  std::erase_if(indexes, media::is_piece);
   json::array runs;
   for (std::size_t begin = 0, end = 0; begin < indexes.size() && runs.size() < kMaxRunsShown; begin = end) {
     end = begin + 1;
@@ -38,6 +39,17 @@ json::array runs_of(const std::vector<std::uint64_t>& indexes) {
     runs.push_back(json::array{indexes[begin], indexes[end - 1]});
   }
   return runs;
+}
+
+// The first and the last byte of each.
+json::array pieces_among(const std::vector<std::uint64_t>& indexes) {
+  json::array pieces;
+  for (const std::uint64_t index : indexes) {
+    if (!media::is_piece(index) || pieces.size() == kMaxRunsShown) continue;
+    const http::ByteRange range = media::range_of_piece(index);
+    pieces.push_back(json::array{range.begin, range.end - 1});
+  }
+  return pieces;
 }
 
 json::array runs_on_flash(storage::FlashStore& flash, std::string_view key,
@@ -121,8 +133,10 @@ net::Task<json::object> explain(net::Loop& loop, Cache& cache, Locator& locator,
   json::array objects;
   for (const ObjectRef& object : cache.index.variants_of(subject.key)) {
     json::object facts = facts_of(*object->metadata(), object->length(), object->identity().variant);
-    facts["ram"] = runs_of(object->slot_indexes(/*complete=*/true));
+    const std::vector<std::uint64_t> in_ram = object->slot_indexes(/*complete=*/true);
+    facts["ram"] = runs_of(in_ram);
     facts["filling"] = runs_of(object->slot_indexes(/*complete=*/false));
+    if (json::array pieces = pieces_among(in_ram); !pieces.empty()) facts["ram_pieces"] = std::move(pieces);
     const auto stored =
         std::ranges::find(on_flash, object->name_of(0).version, &storage::StoredObject::version);
     if (stored != on_flash.end()) {

@@ -31,7 +31,7 @@ std::string trouble_with(const Call& call, const net::LocalExchange& exchange, b
   const unsigned status = exchange.status();
   if (call.outcome.cause && *call.outcome.cause != Cause::client_closed)
     return concat("it failed: ", kCauseNames[static_cast<std::size_t>(*call.outcome.cause)]);
-  if (status != 200) return concat("the answer is ", status);
+  if (status != 200 && status != 206) return concat("the answer is ", status);
   const auto note = call.worker.cache.fates.recall(hash_text(call.key()), net::now());
   if (must_be_stored && note && note->fate == Fate::declined) return "the policy declines it";
   if (!must_be_stored || call.outcome.result != Result::pass) return "";
@@ -76,14 +76,18 @@ void TitleWalk::announce(const ObjectRef& object) {
 }
 
 net::Task<TitleWalk::Body> TitleWalk::fetch(const ClientUrl& client_url, const Subject& subject,
-                                            bool may_be_manifest) {
+                                            bool may_be_manifest, std::optional<http::ByteRange> range) {
+  const bool keeps = aim_ == Aim::warm || (aim_ == Aim::fill && !may_be_manifest);
+  const std::string asked = range ? http::format_range({*range}) : "";
+  std::vector<http::Field> fields(fields_.span().begin(), fields_.span().end());
+  if (range) fields.push_back({"Range", asked});
   net::ServerContext context{worker_.loop, {}};
   const net::Link link{.client = {}, .client_text = "127.0.0.1", .destination = {}};
   const http::Request request{.method = "GET",
                               .target = client_url.target,
                               .host = client_url.host,
                               .version = "1.1",
-                              .fields = fields_.span(),
+                              .fields = fields,
                               .content_length = {}};
   Body body;
   const Call* running = nullptr;
@@ -92,12 +96,12 @@ net::Task<TitleWalk::Body> TitleWalk::fetch(const ClientUrl& client_url, const S
     if (may_be_manifest) body.bytes += piece;
     if (body.bytes.size() > media::kMaxManifestBytes)
       std::tie(may_be_manifest, body) = std::pair(false, Body{});
-    const bool is_warming = aim_ == Aim::warm && running->outcome.result != Result::pass &&
-                            running->outcome.result != Result::error;
+    const bool is_warming =
+        keeps && running->outcome.result != Result::pass && running->outcome.result != Result::error;
     if (is_warming && !piece.empty()) {
       if (!std::exchange(has_begun, true)) announce(worker_.cache.index.find_any(subject.key));
       bytes += piece.size();
-      worker_.counters.warmed_bytes.add(piece.size());
+      (aim_ == Aim::warm ? worker_.counters.warmed_bytes : worker_.counters.offpeak_bytes).add(piece.size());
     }
     return !is_cancelled && (may_be_manifest || is_warming);
   });
@@ -114,7 +118,7 @@ net::Task<TitleWalk::Body> TitleWalk::fetch(const ClientUrl& client_url, const S
 
   // A live playlist is often not to be stored, and is still read for what it lists.
   const bool must_be_stored =
-      aim_ == Aim::warm && media::classify("", http::path_of(client_url.target)) != media::Content::manifest;
+      keeps && media::classify("", http::path_of(client_url.target)) != media::Content::manifest;
   const std::string trouble = trouble_with(call, exchange, must_be_stored);
   if (!trouble.empty()) fail(client_url, trouble);
   body.encoding = lowered(field_of(exchange.field_lines(), "Content-Encoding"));
@@ -141,6 +145,17 @@ net::Task<TitleWalk::Body> TitleWalk::visit(ClientUrl client_url, bool may_be_ma
   co_return co_await fetch(client_url, subjects.front(), may_be_manifest);
 }
 
+net::Task<std::optional<std::uint64_t>> TitleWalk::bring(std::string target,
+                                                         std::optional<http::ByteRange> range) {
+  const GenerationPtr generation = worker_.generation;
+  const ClientUrl client_url = start_.with_target(std::move(target));
+  const std::vector<Subject> subjects = subjects_of(*generation, client_url);
+  if (subjects.empty()) co_return std::nullopt;
+  const std::pair before(failed, bytes);
+  co_await fetch(client_url, subjects.front(), /*may_be_manifest=*/false, range);
+  co_return failed == before.first ? std::optional(bytes - before.second) : std::nullopt;
+}
+
 bool TitleWalk::add_listed(const ClientUrl& client_url, const Body& body) {
   const auto text = media::manifest_text(body.bytes, body.encoding);
   if (body.bytes.empty() ||
@@ -156,6 +171,8 @@ bool TitleWalk::add_listed(const ClientUrl& client_url, const Body& body) {
     return false;
   }
   if (parsed.names_other_hosts) fail(client_url, "what it lists on other hosts is left out");
+  is_live = is_live || parsed.manifest->live;
+  renditions = std::max(renditions, parsed.manifest->renditions.size());
   if (parsed.manifest->live && aim_ == Aim::list)
     fail(client_url, "it is live, so only a prefix finds its older segments");
   const bool is_master = parsed.manifest->kind == media::Manifest::Kind::master_playlist;
@@ -168,7 +185,7 @@ bool TitleWalk::add_listed(const ClientUrl& client_url, const Body& body) {
   };
   for (const media::Rendition& rendition : parsed.manifest->renditions) {
     // A purge takes the copies under every BaseURL, and one is enough to warm.
-    if ((rendition.mirror > 0 && aim_ == Aim::warm) ||
+    if ((rendition.mirror > 0 && aim_ != Aim::list) ||
         rendition.segments.each_target(is_master ? 1 : rendition.end_position, add))
       continue;
     fail(client_url, concat("the title's URLs take more than ", format_size(kMaxTitleBytes)));
@@ -179,14 +196,15 @@ bool TitleWalk::add_listed(const ClientUrl& client_url, const Body& body) {
 
 net::Task<> TitleWalk::run() {
   const bool is_media = media::classify("", http::path_of(start_.target)) == media::Content::media;
-  for (std::size_t manifests = is_media ? 0 : 1; visited < (aim_ == Aim::warm ? targets_.size() : manifests);
-       ++visited) {
+  for (manifests = is_media ? 0 : 1; visited < (aim_ == Aim::warm ? targets_.size() : manifests); ++visited) {
     co_await worker_.loop.yield();
     if (is_cancelled || worker_.loop.shutting_down()) break;
     const ClientUrl client_url = start_.with_target(targets_[visited]);
     const Body body = co_await visit(client_url, /*may_be_manifest=*/visited < manifests);
     if (add_listed(client_url, body) && visited == 0) manifests = targets_.size();
   }
+  // What lists nothing was no manifest, or can't be had.
+  if (targets_.size() == 1 && failed == 0) manifests = 0;
   for (std::size_t i = 0; aim_ == Aim::warm && i < visited; ++i) {
     if (i % kLooksPerTurn == 0) co_await worker_.loop.yield();
     const std::vector<Subject> subjects = subjects_of(*worker_.generation, start_.with_target(targets_[i]));

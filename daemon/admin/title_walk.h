@@ -15,6 +15,7 @@ class TitleWalk {
   enum class Aim : std::uint8_t {
     list,  // Reads only manifests, and takes cached ones however old.
     warm,  // Brings everything into the cache.
+    fill,  // Reads only manifests, and leaves the rest to bring().
   };
 
   struct Failure {
@@ -26,7 +27,10 @@ class TitleWalk {
   TitleWalk(Worker& worker, ClientUrl start, http::Fields fields, Aim aim);
 
   net::Task<> run();
+  // Has the cache fetch one target, or a range of it. The result is its bytes, or nothing if it failed.
+  net::Task<std::optional<std::uint64_t>> bring(std::string target, std::optional<http::ByteRange> range);
 
+  [[nodiscard]] const ClientUrl& start() const { return start_; }
   // Every target that is known so far, in the order of the walk.
   [[nodiscard]] const std::deque<std::string>& targets() const { return targets_; }
 
@@ -34,6 +38,9 @@ class TitleWalk {
   unsigned expected_views = 0;  // What the policy is told of each title.
   bool is_cancelled = false;
 
+  std::size_t manifests = 0;  // They come first among the targets.
+  std::size_t renditions = 0;
+  bool is_live = false;
   std::size_t visited = 0;
   std::size_t already_cached = 0;
   std::size_t failed = 0;
@@ -49,7 +56,8 @@ class TitleWalk {
 
   // The body is kept only where it `may_be_manifest`, and is small enough for one.
   net::Task<Body> visit(ClientUrl client_url, bool may_be_manifest);
-  net::Task<Body> fetch(const ClientUrl& client_url, const Subject& subject, bool may_be_manifest);
+  net::Task<Body> fetch(const ClientUrl& client_url, const Subject& subject, bool may_be_manifest,
+                        std::optional<http::ByteRange> range = std::nullopt);
   // Empty unless it is whole in RAM.
   [[nodiscard]] ObjectRef whole_object(const Subject& subject) const;
   void announce(const ObjectRef& object);

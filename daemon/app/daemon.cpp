@@ -45,10 +45,22 @@ net::Task<> hand_over_sightings(Worker& worker) {
     running = co_await worker.loop.sleep(kSightingsDelay);
 }
 
+// Empty without flash.
+std::string in_flash_index(const config::Flash& flash, std::string_view name) {
+  if (flash.paths.empty()) return "";
+  return concat(flash.index.empty() ? flash.paths.front() + ".index" : flash.index, "/", name);
+}
+
 std::string ledger_path(const config::Config& config) {
-  if (!config.peers.ledger.empty() || config.flash.paths.empty()) return config.peers.ledger;
-  return (config.flash.index.empty() ? config.flash.paths.front() + ".index" : config.flash.index) +
-         "/ledger";
+  return config.peers.ledger.empty() ? in_flash_index(config.flash, "ledger") : config.peers.ledger;
+}
+
+std::string fill_queue_path(const config::Config& config) {
+  if (!config.fill_queue.empty()) return config.fill_queue;
+  const char* const folders = secure_getenv("STATE_DIRECTORY");
+  std::string_view rest = folders != nullptr ? folders : "";
+  if (!config.flash.paths.empty() || rest.empty()) return in_flash_index(config.flash, "fill-queue");
+  return concat(take_until(rest, ':'), "/fill-queue");
 }
 
 }  // namespace
@@ -96,12 +108,15 @@ struct Daemon::ProxyLoop {
 
 // It has a worker of its own, so that what an operator fetches takes no time from viewers' loops.
 struct Daemon::AdminLoop {
-  AdminLoop(Node& node, Shared& shared, std::size_t threads)
+  AdminLoop(Daemon& node, Shared& shared, std::size_t threads)
       : worker(shared.make_worker(threads, threads)),
-        admin(node, worker, shared.purger, shared.chores),
+        filler(worker, shared.chores, fill_queue_path(shared.config),
+               [&node] { return node.loop_counts().origin_bytes(); }),
+        admin(node, worker, shared.purger, filler, shared.chores),
         server({worker.loop, {}}, admin) {}
 
   Worker worker;
+  Filler filler;
   Admin admin;
   net::Server server;
 };
@@ -163,6 +178,7 @@ void Daemon::start_threads() {
     start(proxy->worker, concat("loop-", proxy->worker.lane));
   }
   admin_->worker.adopt(shared_->generation.get());
+  net::spawn(admin_->filler.run());
   start(admin_->worker, "admin");
   threads_.emplace_back(shared_->chores, "chores");
   if (peer_client_) threads_.emplace_back(peer_client_->loop, "siblings");
@@ -252,6 +268,7 @@ Snapshot Daemon::snapshot() const {
   shared_->admission.report(snapshot);
   snapshot.failing_credentials = shared_->generation.get()->credentials.failing();
   snapshot.objects = shared_->cache.index.objects();
+  snapshot.queued_titles = admin_->filler.queued();
   snapshot.broadcasts = shared_->broadcasts.size();
   snapshot.dropped_log_batches = shared_->access_log.dropped_batches();
   return snapshot;
@@ -277,6 +294,7 @@ bool Daemon::drained() const {
 void Daemon::tidy() {
   const Snapshot counts = loop_counts();
   shared_->admission.count_traffic(counts.sent_bytes(), counts.origin_bytes());
+  shared_->read_aheads.count_sent(counts.sent_bytes());
   shared_->cache.ram.refresh();
   shared_->cache.ram.arena().mend_huge_pages(1 + shared_->config.ram / kRamForEachHugePageMended);
   if (ledger_ && net::now() >= next_ledger_save_) {

@@ -35,7 +35,7 @@ Shared::Shared(const config::Config& its_config, std::size_t threads,
 Worker Shared::make_worker(std::size_t lane, std::size_t threads) {
   const std::uint64_t viewer_seed = config.peers.is_shard ? cluster->viewer_seed() : kHashSeed;
   return {{cache, locator, broadcasts, destinations, cluster.get(), icp.get()},
-          {admission, read_aheads, access_log, loop_id, viewer_seed},
+          {admission, read_aheads, starts, access_log, loop_id, viewer_seed},
           resolver,
           (config.max_origin_connections + threads - 1) / threads,
           lane};

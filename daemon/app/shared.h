@@ -31,6 +31,7 @@ struct Shared {
   Broadcasts broadcasts;
   Locator locator;
   AdmissionGate admission;
+  StartLog starts;
   AccessLog access_log;
   std::unique_ptr<IcpAgent> icp;  // Null without ICP.
   net::Loop chores;               // For an operator's work that blocks.

@@ -8,6 +8,7 @@
 #include <mutex>
 #include <vector>
 
+#include "core/media/pieces.h"
 #include "storage/ram/slot.h"
 
 namespace ringcast {
@@ -20,9 +21,14 @@ struct Body {
     const auto found = slots.find(index);
     return found == slots.end() ? nullptr : found->second;
   }
+  // Whether it has just this many slots, and no piece.
+  [[nodiscard]] bool has_all(std::uint64_t count) const {
+    return slots.size() == count && (count == 0 || !media::is_piece(slots.rbegin()->first));
+  }
 
-  std::map<std::uint64_t, storage::SlotPtr> slots;  // Complete, or being written by one of the fills.
-  std::vector<Fill*> fills;                         // Those that have not ended.
+  // Complete, or being written by one of the fills. Pieces come last.
+  std::map<std::uint64_t, storage::SlotPtr> slots;
+  std::vector<Fill*> fills;  // Those that have not ended.
   bool latest_fill_was_refused = false;
 };
 

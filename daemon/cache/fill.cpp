@@ -6,21 +6,22 @@ namespace ringcast {
 
 Fill::Fill(net::Loop& loop, ObjectRef object, Terms terms)
     : object_(std::move(object)),
+      grid_(terms.grid),
       purpose_(std::move(terms.purpose)),
       plan_(terms.plan),
       onward_end_(terms.onward_end),
       demand_grew_(net::Signal::make(loop)),
       reach_(terms.reach),
       uses_origin_(plan_ == Plan::origin),
-      next_index_(object_->cache().slot_of(terms.range.begin)),
+      next_index_(grid_.index_of(terms.range.begin)),
       end_(terms.range.end),
       demand_(next_index_) {}
 
-std::uint64_t Fill::end_index() const { return object_->cache().slots_for(end_); }
+std::uint64_t Fill::end_index() const { return grid_.end_index(end_); }
 
 http::ByteRange Fill::remaining() const {
-  const std::uint64_t size = object_->cache().slot_size;
-  const std::uint64_t position = slot_ ? (next_index_ - 1) * size + slot_->size() : next_index_ * size;
+  const std::uint64_t position =
+      slot_ ? grid_.start_of(next_index_ - 1) + slot_->size() : grid_.start_of(next_index_);
   return {std::min(position, end_), end_};
 }
 
@@ -98,16 +99,18 @@ Fill::Step Fill::next_step(const Body& body) {
 void Fill::confirm(Body& body, Reach reach) {
   uses_origin_ = true;
   body.latest_fill_was_refused = false;
+  if (grid_.is_piece()) return set_answered();
   reach_ = reach;
   if (reach == Reach::every_gap) end_ = object_->extent().end();
   if (reach == Reach::every_gap && !slot_) next_index_ = 0;
   set_answered();
 }
 
-void Fill::write_unasked(std::uint64_t end) { unasked_until_ = object_->cache().slots_for(end); }
+void Fill::write_unasked(std::uint64_t end) { unasked_until_ = grid_.end_index(end); }
 
 void Fill::end_before(std::uint64_t index) {
-  end_ = std::min(end_, std::max(index, next_index_) * object_->cache().slot_size);
+  if (grid_.is_piece()) return;
+  end_ = std::min(end_, grid_.start_of(std::max(index, next_index_)));
   waiters_.wake();
 }
 

@@ -11,6 +11,7 @@
 #include <memory>
 
 #include "daemon/cache/cursor.h"
+#include "daemon/cache/grid.h"
 #include "daemon/cache/object.h"
 #include "net/io/waiters.h"
 
@@ -48,7 +49,8 @@ class Fill : public std::enable_shared_from_this<Fill> {
   using Seat = Followers::iterator;
 
   struct Terms {
-    http::ByteRange range;  // Whole slots.
+    Grid grid;
+    http::ByteRange range;  // Whole slots of the grid.
     storage::Purpose purpose;
     Plan plan = Plan::origin;
     Reach reach = Reach::one_gap;
@@ -60,6 +62,7 @@ class Fill : public std::enable_shared_from_this<Fill> {
 
   [[nodiscard]] Object& object() const { return *object_; }
   [[nodiscard]] const storage::Purpose& purpose() const { return purpose_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] Plan plan() const { return plan_; }
   [[nodiscard]] std::uint64_t onward_end() const { return onward_end_; }
   [[nodiscard]] std::uint64_t next_index() const { return next_index_; }
@@ -113,6 +116,7 @@ class Fill : public std::enable_shared_from_this<Fill> {
   void set_answered();
 
   const ObjectRef object_;
+  const Grid grid_;
   const storage::Purpose purpose_;
   const Plan plan_;
   const std::uint64_t onward_end_;

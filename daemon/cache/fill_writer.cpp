@@ -62,9 +62,9 @@ bool FillWriter::admit() {
 }
 
 storage::SlotPtr FillWriter::allocate(Need need, const storage::Purpose& purpose) const {
-  Cache& cache = object().cache();
-  const std::uint64_t bytes = std::min(cache.slot_size, object().extent().end() - remaining().begin);
-  return cache.ram.allocate(bytes, need, purpose);
+  const std::uint64_t begin = remaining().begin;
+  const std::uint64_t end = std::min(grid().start_of(grid().index_of(begin) + 1), object().extent().end());
+  return object().cache().ram.allocate(end - begin, need, purpose);
 }
 
 net::Task<storage::SlotPtr> FillWriter::await_slot(storage::Purpose purpose) {
@@ -129,10 +129,11 @@ void FillWriter::keep(const storage::SlotPtr& slot) {
     return give_up();
   const std::uint64_t index = fill_->next_index() - 1;
   const storage::Purpose& purpose = fill_->purpose();
-  const std::uint64_t start = index * cache.slot_size;
-  const bool is_half_asked = start < purpose.asked_end && purpose.asked_end < start + slot->size();
+  const std::uint64_t start = grid().start_of(index);
+  const bool is_half_asked =
+      !grid().is_piece() && start < purpose.asked_end && purpose.asked_end < start + slot->size();
   const policy::Offer offer{object().slot_key(index),
-                            object().location()->place.of_slot(index),
+                            grid().place_of(object().location()->place, index),
                             static_cast<std::uint32_t>(slot->size()),
                             purpose.request,
                             http::target_of_key(object().key()),

@@ -19,6 +19,7 @@ class FillWriter {
   ~FillWriter() { close({FillEnd::Kind::broken, net::Error::cancelled}); }
 
   [[nodiscard]] Object& object() const { return fill_->object(); }
+  [[nodiscard]] const Grid& grid() const { return fill_->grid(); }
   [[nodiscard]] Fill::Plan plan() const { return fill_->plan(); }
   // The bytes still to write. The start may jump ahead in room().
   [[nodiscard]] http::ByteRange remaining() const { return fill_->remaining(); }

@@ -32,6 +32,8 @@ struct Location {
   std::uint64_t head_bytes = 0;                        // Of a file: its init segment and its index.
   std::shared_ptr<const media::SegmentIndex> index{};  // Null until the file has been looked into.
 
+  std::uint64_t own_name = 0;  // Of an object that may be in a chain: its rendition by itself.
+
   [[nodiscard]] bool is_listed() const { return role != Role::unlisted && role != Role::manifest; }
   [[nodiscard]] bool is_head(http::ByteRange range) const {
     return range.end <= head_bytes || (index && index->is_head(range));

@@ -10,6 +10,7 @@ namespace {
 
 // The index entry, the shared pointers' counts, and the allocator's overhead on a dozen blocks.
 constexpr std::size_t kObjectOverhead = 320;
+constexpr int kPiecesTried = 8;
 
 std::uint64_t new_version() {
   static std::atomic<std::uint64_t> made = 0;
@@ -161,7 +162,7 @@ void Object::relocate(Location location) {
 bool Object::has(http::ByteRange range) const {
   const std::uint64_t end = cache_.slots_for(std::min(range.end, extent_.end()));
   const std::lock_guard lock(mutex_);
-  if (body_.slots.size() == cache_.slots_for(extent_.end())) return true;
+  if (body_.has_all(cache_.slots_for(extent_.end()))) return true;
   std::uint64_t index = cache_.slot_of(range.begin);
   for (auto slot = body_.slots.find(index); index < end && slot != body_.slots.end() && slot->first == index;
        ++slot)
@@ -169,7 +170,19 @@ bool Object::has(http::ByteRange range) const {
   return index >= end;
 }
 
+std::optional<std::uint64_t> Object::piece_with(http::ByteRange range) const {
+  const std::lock_guard lock(mutex_);
+  auto piece = body_.slots.upper_bound(media::index_of_piece({range.begin + 1, range.begin + 1}));
+  for (int tried = 0; tried < kPiecesTried && piece != body_.slots.begin(); ++tried) {
+    --piece;
+    if (!media::is_piece(piece->first)) break;
+    if (media::range_of_piece(piece->first).contains(range)) return piece->first;
+  }
+  return std::nullopt;
+}
+
 std::uint32_t Object::half_read_bytes(std::uint64_t index, std::uint64_t end) const {
+  if (media::is_piece(index)) return 0;
   const std::uint64_t start = index * cache_.slot_size;
   const std::uint64_t slot_end = std::min(start + cache_.slot_size, length().value_or(0));
   return start < end && end < slot_end ? static_cast<std::uint32_t>(slot_end - start) : 0;
@@ -208,10 +221,12 @@ void Object::take_in(std::uint64_t index, const storage::SlotPtr& slot) {
   if (!cache_.ram.keep({slot, shared_from_this(), index}, offer)) on_evicted(index, *slot);
 }
 
-std::uint64_t Object::offset_of(std::uint64_t index) const { return index * cache_.slot_size; }
+std::uint64_t Object::offset_of(std::uint64_t index) const {
+  return media::is_piece(index) ? media::range_of_piece(index).begin : index * cache_.slot_size;
+}
 
 peer::Tag Object::tag_of(std::uint64_t index) const {
-  return identity_.is_shared ? peer::tag_of(name_hash_, index) : 0;
+  return identity_.is_shared && !media::is_piece(index) ? peer::tag_of(name_hash_, index) : 0;
 }
 
 void Object::on_evicted(std::uint64_t index, const storage::Slot& slot) {

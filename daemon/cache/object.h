@@ -62,6 +62,9 @@ class Object final : public storage::SlotOwner, public std::enable_shared_from_t
   // Whether every slot of the range is in RAM or being written.
   [[nodiscard]] bool has(http::ByteRange range) const;
 
+  // The index of a piece in RAM that has all of the range.
+  [[nodiscard]] std::optional<std::uint64_t> piece_with(http::ByteRange range) const;
+
   [[nodiscard]] LocationPtr location() const;
   void relocate(Location location);
   // When the location was last worked out, and from which version of what is known. For the Locator.

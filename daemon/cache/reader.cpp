@@ -21,11 +21,12 @@ Reader::Reader(Client client, Object& object, http::ByteRange range)
     : client_(std::move(client)),
       object_(object),
       cache_(object.cache()),
+      grid_(client_.grid.value_or(Grid(cache_.slot_size))),
       joinable_(object.joinable()),
       range_(range),
       access_{0, client_.viewer, {}, range, client_.is_session},
       may_fetch_(client_.may_fetch),
-      cursor_(cache_.slot_of(range.begin), cache_.slots_for(range.end),
+      cursor_(grid_.index_of(range.begin), grid_.end_index(range.end),
               joinable_ ? cache_.window_slots + 1 : UINT64_MAX) {}
 
 Reader::~Reader() {
@@ -40,15 +41,15 @@ std::uint64_t Reader::window_end() const {
 }
 
 bool Reader::has_bytes() const {
-  return current_.slot && range_.begin < cursor_.index() * cache_.slot_size + current_.slot->size();
+  return current_.slot && range_.begin < grid_.start_of(cursor_.index()) + current_.slot->size();
 }
 
 bool Reader::has_given_up() const { return failures_ >= kMaxFailures; }
 
 // The first slot from `from` to `limit` that is neither complete in RAM nor complete and pinned.
 std::uint64_t Reader::first_gap(const Body& body, std::uint64_t from, std::uint64_t limit) const {
-  const std::uint64_t all = cache_.slots_for(object_.extent().end());
-  if (body.fills.empty() && body.slots.size() == all) return limit;
+  const std::uint64_t all = grid_.end_index(object_.extent().end());
+  if (body.fills.empty() && body.has_all(all)) return limit;
   std::uint64_t index = from;
   for (auto place = body.slots.lower_bound(index); index < std::min(limit, all); ++index) {
     const storage::Slot* slot = cursor_.pinned(index);
@@ -104,7 +105,7 @@ Fill* Reader::fill_for(const Body& body, std::uint64_t gap) const {
 // The first slot from `from` of which it isn't true that flash `holds` it.
 std::uint64_t Reader::end_of_flash_run(std::uint64_t from, std::uint64_t limit, bool holds) const {
   if (!cache_.flash || !object_.length()) return holds ? from : limit;
-  limit = std::min(limit, cache_.slots_for(object_.extent().end()));
+  limit = std::min(limit, grid_.end_index(object_.extent().end()));
   return cache_.flash->end_of_run(object_.name_of(from), limit, holds);
 }
 
@@ -120,7 +121,7 @@ std::uint64_t Reader::first_uncached(const Body& body, std::uint64_t from) const
 
 std::uint64_t Reader::cached_until() const {
   const std::uint64_t index = first_uncached(*object_.body(), cursor_.index());
-  return std::clamp(index * cache_.slot_size, range_.begin, range_.end);
+  return std::clamp(grid_.start_of(index), range_.begin, range_.end);
 }
 
 // The fill stops before the next slot that is present, or that another fill is about to write. For an object
@@ -137,11 +138,11 @@ void Reader::begin_fill(Body& body, std::uint64_t gap, std::uint64_t end, Fill::
     if (next_held < searched) end = std::max(gap + 1, next_held);
   }
   if (!joinable_) end = cursor_.end();
-  const http::ByteRange range{gap * cache_.slot_size,
-                              std::min(end * cache_.slot_size, object_.extent().end())};
-  Fill::Terms terms{range, client_.purpose, plan, joinable_ ? Fill::Reach::one_gap : Fill::Reach::every_gap};
+  const http::ByteRange range{grid_.start_of(gap), std::min(grid_.start_of(end), object_.extent().end())};
+  Fill::Terms terms{grid_, range, client_.purpose, plan,
+                    joinable_ ? Fill::Reach::one_gap : Fill::Reach::every_gap};
   if (client_.may_expire && plan == Fill::Plan::origin && first_uncached(body, end) < cursor_.end())
-    terms.onward_end = std::min(cursor_.end() * cache_.slot_size, object_.extent().end());
+    terms.onward_end = std::min(grid_.start_of(cursor_.end()), object_.extent().end());
   const auto fill =
       std::make_shared<Fill>(client_.loop, ObjectRef(object_.shared_from_this()), std::move(terms));
   if (!joinable_) fill->write_unasked(range.end);
@@ -213,7 +214,7 @@ Reader::State Reader::poll() {
   const LockedBody body = object_.body();
   range_.end = std::min(range_.end, object_.extent().end());
   if (range_.begin >= range_.end) return State::done;
-  if (const std::uint64_t index = cache_.slot_of(range_.begin); index != cursor_.index()) {
+  if (const std::uint64_t index = grid_.index_of(range_.begin); index != cursor_.index()) {
     cursor_.move_to(index);
     finished = std::move(current_);
     if (!has_given_up()) failures_ = 0;
@@ -239,22 +240,22 @@ void Reader::count_access(storage::Slot& slot) {
 
   access_.begins_request = std::exchange(last_counted_, cursor_.index()) == http::kOpenEnd;
   access_.time = to_seconds(net::now().time_since_epoch());
-  access_.place = client_.location->place.of_slot(cursor_.index());
+  access_.place = grid_.place_of(client_.location->place, cursor_.index());
   access_.is_head = client_.location->is_head(access_.request);
   access_.slot_key = object_.slot_key(cursor_.index());
   access_.half_read_bytes = object_.half_read_bytes(cursor_.index(), access_.request.end);
   if (client_.is_viewer) cache_.ram.record_access(access_, source_ == Source::origin ? nullptr : &slot);
   if (slot.is_from_sibling() && (source_ == Source::origin || source_ == Source::read_ahead))
     source_ = Source::sibling;
-  if (client_.sightings != nullptr)
-    peer::append_sighting(*client_.sightings, {access_, cursor_.index() * cache_.slot_size,
+  if (client_.sightings != nullptr && !grid_.is_piece())
+    peer::append_sighting(*client_.sightings, {access_, grid_.start_of(cursor_.index()),
                                                object_.length().value_or(0), object_.key()});
 }
 
 Reader::Bytes Reader::peek(std::span<std::string_view> pieces, bool may_splice) {
   storage::Slot& slot = *current_.slot;
   if (last_counted_ != cursor_.index()) count_access(slot);
-  const std::uint64_t start = cursor_.index() * cache_.slot_size;
+  const std::uint64_t start = grid_.start_of(cursor_.index());
   const bool zero_copy = may_splice && popular_ && slot.complete() &&
                          std::min(range_.end, start + slot.size()) - range_.begin >= kSmallestSplice;
   if (zero_copy) slot.mark_spliced();
@@ -280,7 +281,7 @@ void Reader::add_next_slot(Bytes& bytes, std::span<std::string_view> room) {
   storage::SlotPtr next = object_.slot(cursor_.index() + 1);
   if (!next || !next->was_spliced()) return;
   const std::size_t added =
-      next->view(0, range_.end - (cursor_.index() + 1) * cache_.slot_size, room.subspan(used)).size();
+      next->view(0, range_.end - grid_.start_of(cursor_.index() + 1), room.subspan(used)).size();
   bytes.pieces = room.first(used + added);
   bytes.more = used + added == room.size();
   next_ = std::move(next);
@@ -289,7 +290,7 @@ void Reader::add_next_slot(Bytes& bytes, std::span<std::string_view> room) {
 void Reader::consume(std::size_t bytes) {
   range_.begin += bytes;
   storage::SlotPtr next = std::move(next_);
-  if (!next || range_.begin <= (cursor_.index() + 1) * cache_.slot_size) return;
+  if (!next || range_.begin <= grid_.start_of(cursor_.index() + 1)) return;
   current_ = {.slot = std::move(next), .was_in_ram = true};
   cursor_.move_to(cursor_.index() + 1);
   count_access(*current_.slot);
@@ -298,8 +299,8 @@ void Reader::consume(std::size_t bytes) {
 void Reader::park() {
   // A reader that can't fetch again reserves once, for all that it has left.
   if (!joinable_ && (reserved_bytes_ > 0 || !object_.length())) return;
-  const std::uint64_t bytes = std::min(cursor_.end_of_reach() * cache_.slot_size, object_.extent().end()) -
-                              cursor_.index() * cache_.slot_size;
+  const std::uint64_t bytes = std::min(grid_.start_of(cursor_.end_of_reach()), object_.extent().end()) -
+                              grid_.start_of(cursor_.index());
   const bool may_pin = cache_.reserve_for_slow_reader(bytes, joinable_);
   reserved_bytes_ = may_pin ? bytes : 0;
   if (may_pin && cursor_.index() + 1 == cursor_.end()) return;

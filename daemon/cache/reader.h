@@ -29,6 +29,7 @@ class Reader {
     std::string* sightings = nullptr;  // and so are the other nodes of a shard, through this.
     bool may_expire = false;  // The origin may refuse this request's later fetches, as with a signed link.
     const Location* location = nullptr;  // Of the object. Needed for peek().
+    std::optional<Grid> grid{};          // If not whole slots.
   };
 
   enum class Coverage : std::uint8_t {
@@ -111,6 +112,7 @@ class Reader {
   const Client client_;
   Object& object_;
   Cache& cache_;
+  const Grid grid_;
   const bool joinable_;
   http::ByteRange range_;  // What is left.
   Pin current_;

@@ -26,6 +26,7 @@ struct AdminArguments {
   std::string views{kUsualExpectedViews};
   bool is_prefix = false;
   bool is_title = false;
+  bool is_queued = false;
   bool wants_json = false;
   bool wants_progress = false;
 };
@@ -49,7 +50,17 @@ void ask_for_purge(const AdminArguments& given) {
     throw std::runtime_error("the purge is not complete:" + failures);
 }
 
+void ask_for_queueing(const AdminArguments& given) {
+  const boost::json::object answer = given.client.call(
+      "POST", concat("/queue", given.query(), "&views=", http::percent_encoded(given.views)));
+  std::cout << (given.wants_json
+                    ? serialize(answer)
+                    : "queued; titles that now wait for the fill window: " + serialize(answer.at("queued")))
+            << '\n';
+}
+
 void ask_for_warming(const AdminArguments& given) {
+  if (given.is_queued) return ask_for_queueing(given);
   Progress progress(given.wants_progress);
   const boost::json::object answer =
       given.client.call("POST",
@@ -105,6 +116,9 @@ void add_admin_commands(CLI::App& app) {
         ->allow_extra_args(false)
         ->type_name("<Name: value>");
   }
+  warm->add_flag("--queue", given->is_queued, "Fetch it in the next fill window, and not now.")
+      ->excludes("--rate")
+      ->excludes("--header");
   for (CLI::App* command : {status, explain, warm})
     command->add_flag("--json", given->wants_json, "Print JSON.");
   for (CLI::App* command : {purge, warm, reload}) {

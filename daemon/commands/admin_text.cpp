@@ -121,6 +121,8 @@ std::string explanation_text(const json::object& explanation) {
                                           left > 0 ? "fresh for " : "stale for ", rough_time(std::abs(left)),
                                           ", by a ", text_in(object.at("lifetime")), " lifetime")});
     rows.push_back({"  slots in RAM", slots_text(object.at("ram"))});
+    if (const json::value* pieces = object.as_object().if_contains("ram_pieces"))
+      rows.push_back({"  other bytes in RAM", slots_text(*pieces)});
     if (!object.at("filling").as_array().empty())
       rows.push_back({"  being fetched", slots_text(object.at("filling"))});
     rows.push_back({"  slots on flash", slots_text(object.at("flash"))});

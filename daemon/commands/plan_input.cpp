@@ -55,8 +55,8 @@ std::vector<std::uint32_t> find_gateways(const PlanArguments& given, const plan:
 
 plan::Popularity fitted_popularity(const PlanArguments& given, std::vector<std::string>& warnings) {
   Progress progress(/*forced=*/false);
-  const plan::Fit fit =
-      plan::fit_catalogue(load_trace(given.traces, given.skip_bad_rows, /*keep_apart=*/false, progress));
+  const plan::Fit fit = plan::fit_catalogue(
+      load_trace(given.traces, {.log_format = {}, .skips_bad_rows = given.skip_bad_rows}, progress));
   if (fit.worst_gap > kPoorFitGap) {
     warnings.push_back(concat("the fitted popularity misses the trace's own by up to ",
                               plan::percent(fit.worst_gap), " of the bytes; --curve needs no fit"));

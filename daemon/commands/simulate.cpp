@@ -110,12 +110,14 @@ void simulate(const SimulateArguments& given) {
       chosen_policies(given.policies.empty() ? std::vector{given.setup.policy} : given.policies);
   if (!given.svg.empty()) check_writable(given.svg);
   sim::Setup setup = given.setup;
-  if (given.node_per_trace) setup.cluster.nodes = given.traces.size();
+  if (given.reading.keeps_files_apart) setup.cluster.nodes = given.traces.size();
   check_cluster(setup.cluster);
+  if (setup.fill.window.is_set() != (setup.fill.bits_per_second > 0))
+    throw UsageError("--fill-window and --fill-rate need each other");
   if (!given.views.empty()) setup.options.views = load_views(given.views);
 
   Progress progress(given.progress);
-  const sim::Trace trace = load_trace(given.traces, given.skip_bad_rows, given.node_per_trace, progress);
+  const sim::Trace trace = load_trace(given.traces, given.reading, progress);
   if (sizes.empty()) {
     const std::uint64_t distinct = sim::distinct_bytes(trace, setup.slot_size);
     progress.note(concat("the trace asks for ", sim::readable_size(distinct), " of distinct bytes"));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/sim/replay.h"
+#include "daemon/commands/simulator_input.h"
 
 namespace ringcast {
 
@@ -19,8 +20,7 @@ struct SimulateArguments {
   bool json = false;
   bool csv = false;
   bool progress = false;
-  bool skip_bad_rows = false;
-  bool node_per_trace = false;
+  TraceReading reading;
   sim::Setup setup;
 };
 

@@ -38,6 +38,10 @@ void add_setup_options(CLI::App& command, sim::Setup& setup) {
             "How fast flash may be read. Default: none.");
   add_typed(command, "--flash-admission", config::flash_admission(), setup.flash.admits_all,
             "Which victims are written. Default: forecast.");
+  add_typed(command, "--fill-window", config::daily_window(), setup.fill.window,
+            "The quiet hours in which to fetch what the evening will want, by the trace's clock.");
+  add_typed(command, "--fill-rate", bit_rate_type(), setup.fill.bits_per_second,
+            "Filling keeps the traffic from origins under this.");
 }
 
 void add_cluster_options(CLI::App& command, SimulateArguments& given) {
@@ -49,7 +53,7 @@ void add_cluster_options(CLI::App& command, SimulateArguments& given) {
   add_typed(command, "--nodes", config::integer(1, sim::kMaxNodes), cluster.nodes,
             "Nodes, each with this RAM and flash. Viewers are spread over them.");
   command
-      .add_flag("--node-per-trace", given.node_per_trace,
+      .add_flag("--node-per-trace", given.reading.keeps_files_apart,
                 "One node for each file, which has that file's viewers.")
       ->excludes("--nodes");
   add_typed(command, "--peer-mode", enum_type<sim::PeerMode>({"none", "mesh", "shard"}), cluster.mode,
@@ -87,10 +91,15 @@ void add_simulate_command(CLI::App& app) {
   const auto given = std::make_shared<SimulateArguments>();
   CLI::App& command = *app.add_subcommand("simulate", "Replay a trace or a log over policies and sizes");
   command
-      .add_option("--trace", given->traces,
-                  "A CSV trace, a Ringcast access log or an nginx combined log; - is standard input.")
+      .add_option(
+          "--trace", given->traces,
+          "A CSV trace, or a log of Ringcast, nginx, Apache, Squid or CloudFront; - is standard input.")
       ->type_name("<file>")
       ->required();
+  command
+      .add_option("--log-format", given->reading.log_format,
+                  "The `log_format` string that nginx wrote the log with.")
+      ->type_name("<format>");
   command
       .add_option("--ram", given->sizes,
                   "Sizes, with commas between. Default: a ladder that suits the trace.")
@@ -107,7 +116,8 @@ void add_simulate_command(CLI::App& app) {
   command.add_flag("--csv", given->csv, "Print CSV.")->excludes(json);
   add_typed(command, "--svg", config::file_path(), given->svg, "Also plot byte hit ratio against size.");
   command.add_flag("--progress", given->progress, "Show progress even if standard error is no terminal.");
-  command.add_flag("--skip-bad-rows", given->skip_bad_rows, "Report bad rows, and go on without them.");
+  command.add_flag("--skip-bad-rows", given->reading.skips_bad_rows,
+                   "Report bad rows, and go on without them.");
   add_typed(command, "--views", config::file_path(), given->views, "pop: a table of path,views.");
   add_setup_options(command, given->setup);
   add_cluster_options(command, *given);

@@ -41,7 +41,7 @@ class Fetcher {
     if (fetch_.aim == Aim::broadcast && context_.broadcasts.find(key_, fetch_.request.fields()))
       co_return settle({.is_inconclusive = true});
     const std::string conditions = revalidation_lines();
-    if ((context_.cluster || context_.icp) && fetch_.aim == Aim::slots) {
+    if ((context_.cluster || context_.icp) && (fetch_.aim == Aim::slots || fetch_.aim == Aim::piece)) {
       const bool is_done = co_await run_from_sibling(conditions);
       if (is_done) co_return;
       sibling_ = nullptr;
@@ -87,8 +87,20 @@ class Fetcher {
                                    site_.settings.versions);
   }
 
+  [[nodiscard]] std::optional<http::ByteRange> wanted_piece() const {
+    return fetch_.aim == Aim::piece && wanted_ ? std::optional(wanted_->range) : std::nullopt;
+  }
+
+  // A response that won't be stored is passed on as it is.
+  [[nodiscard]] bool is_piece_in(const http::Response& response) const {
+    return assess(fetch_.request, response, provenance()).unstored ||
+           piece_in(response, fetch_, cache_.slot_size);
+  }
+
   [[nodiscard]] std::optional<http::RangeRetry> retry_after(const http::Response& response) const {
     if (!fetch_.range || fetch_.aim == Aim::excerpt) return std::nullopt;
+    if (response.status == 206 && fetch_.range->range == wanted_piece() && !is_piece_in(response))
+      return http::RangeRetry{http::first_fetch({{*fetch_.range}}, cache_.slot_size)};
     if (response.status != 206) return http::retry_for(*fetch_.range, response, cache_.slot_size);
     // A part of an object that is still being made is had from the whole, which viewers can share.
     const auto body = claim_of(response);

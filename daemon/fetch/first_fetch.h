@@ -22,6 +22,7 @@ struct Leader {
 struct FirstFetch {
   enum class Aim : std::uint8_t {
     slots,     // Those of the range, or of the whole object if there is none.
+    piece,     // Just the range, unless the response can't be joined to others.
     unsliced,  // The whole object, however little of it is read.
     excerpt,  // Just the range, of a file that is growing. Each is stored apart, as each has its own version.
     broadcast,  // As `slots`, but a response that doesn't end becomes a broadcast.

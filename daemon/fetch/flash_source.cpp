@@ -92,7 +92,7 @@ net::Task<FillEnd> FlashSource::supply(FillWriter& fill, const OriginRequest& re
   for (bool is_retry = false;;) {
     const storage::SlotPtr slot = co_await fill.blank_slot();
     if (!slot) break;
-    const storage::SlotName name = fill.object().name_of(cache.slot_of(fill.remaining().begin));
+    const storage::SlotName name = fill.object().name_of(fill.grid().index_of(fill.remaining().begin));
     const FlashRead result = co_await read(name, slot);
     if (result == FlashRead::ok) {
       fill.adopt(slot);
@@ -100,7 +100,7 @@ net::Task<FillEnd> FlashSource::supply(FillWriter& fill, const OriginRequest& re
       continue;
     }
     const std::uint64_t next_held =
-        flash_.end_of_run(name, cache.slots_for(fill.remaining().end), /*holds=*/false);
+        flash_.end_of_run(name, fill.grid().end_index(fill.remaining().end), /*holds=*/false);
     // It was carried forward while it was being read.
     if (result == FlashRead::gone && next_held == name.index && !std::exchange(is_retry, true)) continue;
     if (fill.plan() == Fill::Plan::only_flash) co_return FillEnd{FillEnd::Kind::lost};

@@ -41,7 +41,8 @@ class ObjectMaker {
     if (media::has_sham_length(response, http::path_of(fetch_.request.target()))) return Unstored::endless;
 
     const bool strong = metadata->status == 200 && metadata->validators.can_join(site_.settings.versions);
-    const http::ByteRange range = slots_of(*body, strong);
+    const auto piece = strong ? piece_in(response, fetch_, cache_.slot_size) : std::nullopt;
+    const http::ByteRange range = piece ? body->range : slots_of(*body, strong);
     if (range.begin >= range.end && body->length != 0) return Unstored::bad_range;
     if (!strong && body->length && range.size() > cache_.whole_object_limit) return Unstored::too_large;
 
@@ -57,12 +58,15 @@ class ObjectMaker {
     context_.locator.locate_new(*object, fetch_.purpose.is_read_ahead || range.begin > 0
                                              ? std::nullopt
                                              : std::optional(fetch_.viewer));
+    const Grid grid = piece ? context_.locator.grid_of_piece(*object, *piece,
+                                                             fetch_.purpose.is_read_ahead ? 0 : fetch_.viewer)
+                            : Grid(cache_.slot_size);
     FillWriter fill(*object->body(),
-                    std::make_shared<Fill>(context_.loop, object, Fill::Terms{range, fetch_.purpose}));
+                    std::make_shared<Fill>(context_.loop, object, Fill::Terms{grid, range, fetch_.purpose}));
     if (!fill.admit()) return Unstored::no_room;
     plan_fill(fill, range);
     if (body->length == 0) fill.end_object();
-    if (fetch_.aim == Aim::slots || fetch_.aim == Aim::broadcast)
+    if (fetch_.aim != Aim::unsliced && fetch_.aim != Aim::excerpt)
       cache_.index.remember(key_, Hint::none, net::now());
     object->displace_on_flash(/*may_yield=*/!fetch_.stale.object);
     return NewObject{object, metadata, std::move(fill), *body};
@@ -151,6 +155,19 @@ class ObjectMaker {
 std::variant<NewObject, Unstored> make_object(FetchContext& context, const Fetched& fetched,
                                               const net::UpstreamConnection& connection) {
   return ObjectMaker(context, fetched).make(connection);
+}
+
+std::optional<std::uint64_t> piece_in(const http::Response& response, const FirstFetch& fetch,
+                                      std::uint64_t slot_size) {
+  if (fetch.aim != Aim::piece || !fetch.range || response.status != 206) return std::nullopt;
+  const auto body = http::body_range(response);
+  const http::ByteRange asked = fetch.range->range;
+  if (!body || !body->length ||
+      body->range != http::ByteRange{asked.begin, std::min(asked.end, *body->length)} ||
+      !media::could_be_piece(asked, slot_size) ||
+      !http::Validators::of(response.fields).can_join(fetch.request.site().settings.versions))
+    return std::nullopt;
+  return media::index_of_piece(body->range);
 }
 
 std::optional<http::ContentRange> claim_of(const http::Response& response) {

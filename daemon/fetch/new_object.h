@@ -29,6 +29,10 @@ struct NewObject {
 std::variant<NewObject, http::Unstored> make_object(FetchContext& context, const Fetched& fetched,
                                                     const net::UpstreamConnection& connection);
 
+// The index of the piece that a fetch asked for, if the response is that and can be joined to others.
+std::optional<std::uint64_t> piece_in(const http::Response& response, const FirstFetch& fetch,
+                                      std::uint64_t slot_size);
+
 // As http::body_range(). A range from the start that has no end yet is the whole of an object of unknown
 // length (RFC 8673).
 std::optional<http::ContentRange> claim_of(const http::Response& response);

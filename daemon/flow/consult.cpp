@@ -92,6 +92,9 @@ std::optional<Plan> plan_fetch(const Call& call, const Index::Found& found, cons
       found.object->length() <= std::min(kMaxUnaskedBytes, worker.cache.whole_object_limit);
   if (hint == Hint::unsliced || fits_whole) return Plan{Aim::unsliced};
   if (specs.empty() || progress.whole) return Plan{};
+  if (!progress.refetch && !specs.front().suffix &&
+      worker.locator.is_scattered(call.key(), specs.front().range))
+    return Plan{Aim::piece, specs.front()};
   return Plan{Aim::slots, http::first_fetch(call.wants.ranges, worker.cache.slot_size)};
 }
 

@@ -222,9 +222,11 @@ net::Task<Delivery> deliver_parts(Call& call, Object& object, const http::Metada
   const auto* unopened = selection.ranges.data();
   const auto open_more = [&] {
     while (parts.size() < most_open && unopened != selection.ranges.data() + selection.ranges.size()) {
+      Reader::Client client = client_of(call);
+      client.grid = call.worker.locator.piece_for(object, *unopened, 0);
       auto& [reader, coverage] =
           parts.emplace_back(std::piecewise_construct,
-                             std::forward_as_tuple(client_of(call), object, *unopened++), std::tuple());
+                             std::forward_as_tuple(std::move(client), object, *unopened++), std::tuple());
       coverage = reader.open(/*however_far=*/true);
       start_new_fills(call, reader);
       reader.park();
@@ -280,7 +282,10 @@ net::Task<Delivery> deliver(Call& call, Object& object, const http::Metadata& me
     call.exchange.finish();
     co_return Delivery::answered;
   }
-  Reader reader(client_of(call), object, selection.ranges.front());
+  Reader::Client client = client_of(call);
+  client.grid =
+      call.worker.locator.piece_for(object, selection.ranges.front(), client.is_viewer ? client.viewer : 0);
+  Reader reader(std::move(client), object, selection.ranges.front());
   const Coverage coverage = reader.open(/*however_far=*/!is_open_ended(call.wants) || has_signed_link(call));
   if (coverage != Coverage::in_ram) {
     if (const auto outcome = co_await check_coverage(call, reader, coverage, metadata)) co_return *outcome;

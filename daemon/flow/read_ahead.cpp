@@ -19,6 +19,8 @@ struct Prefetch {
   std::uint64_t adviser;
   FirstFetch::Aim aim;
   Instant valid_from;
+  double chance;  // That it is read next.
+  std::uint64_t likely_bytes;
 };
 
 // Whose word it is on, so that each can be backed off from apart. Players of one kind differ in their
@@ -75,7 +77,9 @@ void fetch_from_origin(Worker& worker, Prefetch prefetch, const Index::Found& fo
         collapse_group_for(worker.cluster, prefetch.request.site(), prefetch.next.key, spec));
     if (!claim.leads) return;
   }
-  auto answer = worker.read_aheads.ask(prefetch.adviser, prefetch.viewer, net::now());
+  auto answer = worker.read_aheads.ask({prefetch.adviser, prefetch.viewer, prefetch.chance,
+                                        prefetch.next.range ? range.size() : prefetch.likely_bytes},
+                                       net::now());
   auto* grant = std::get_if<ReadAheadLedger::Grant>(&answer);
   worker.counters.read_aheads[grant != nullptr ? ReadAheadStart::begun : std::get<ReadAheadStart>(answer)]
       .add();
@@ -121,6 +125,10 @@ void consider(Call& call, Successor next, const ring::Access& access, std::uint6
   Cache& cache = call.worker.cache;
   Index::Found found = cache.index.find(next.key, call.request.fields);
   const bool is_excerpt = found.object && found.metadata->is_excerpt();
+  // After a seek, nothing shows yet that the viewer will read on.
+  if (next.basis != Basis::player && media::could_be_piece(access.request, cache.slot_size) && found.object &&
+      found.object->piece_with(access.request))
+    return;
   if (!is_excerpt && !range_to_fetch(next, found, is_fresh_now(found, call.location->valid_from))) return;
 
   // Only now, with a fetch in view, are the shared locks taken.
@@ -128,8 +136,9 @@ void consider(Call& call, Successor next, const ring::Access& access, std::uint6
   const bool is_growing =
       hint == Hint::growing && next.range && next.range->size() <= ring::kMaxReadAheadBytes;
   if (cache.ram.strained() || (hint != Hint::none && !is_growing) || (is_excerpt && !is_growing)) return;
-  if (next.basis != Basis::player && !cache.ram.should_read_ahead(access, next.basis == Basis::manifest))
-    return;
+  const double chance =
+      next.basis == Basis::player ? 1 : cache.ram.chance_of_next(access, next.basis == Basis::manifest);
+  if (chance < ring::kLeastChanceToReadAhead) return;
   std::optional<OriginRequest> request = request_for(call, next, offset);
   if (!request) return;
   if (is_growing) {
@@ -140,7 +149,8 @@ void consider(Call& call, Successor next, const ring::Access& access, std::uint6
   const auto aim = is_growing ? FirstFetch::Aim::excerpt : FirstFetch::Aim::slots;
   net::spawn(run_prefetch(
       call.worker,
-      {std::move(next), std::move(*request), call.client.viewer, adviser, aim, call.location->valid_from},
+      {std::move(next), std::move(*request), call.client.viewer, adviser, aim, call.location->valid_from,
+       chance, std::min(access.request.size(), ring::kMaxReadAheadBytes)},
       std::move(found)));
 }
 

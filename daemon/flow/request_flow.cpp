@@ -17,6 +17,7 @@
 #include "daemon/flow/stale.h"
 #include "daemon/flow/tunnel.h"
 #include "daemon/flow/viewer.h"
+#include "daemon/flow/viewing.h"
 #include "daemon/flow/watch.h"
 
 namespace ringcast {
@@ -139,6 +140,7 @@ net::Task<bool> answer_from_cache(Call& call) {
     }
     if (now >= found.object->reread_after.load() && call.keying.spelling == http::Spelling::as_asked)
       check_manifest(call.worker, *found.object, call.manifest_source());
+    if (call.asker().is_viewer()) note_viewer(call, *found.object, *found.metadata, now);
     const Delivery delivery = co_await deliver(call, *found.object, *found.metadata);
     if (delivery == Delivery::answered) co_return true;
     if (!may_try_again(call, delivery, progress)) break;

@@ -10,6 +10,7 @@
 #include "daemon/telemetry/logs.h"
 #include "daemon/viewers/admission_gate.h"
 #include "daemon/viewers/read_ahead_ledger.h"
+#include "daemon/viewers/start_log.h"
 
 namespace ringcast {
 
@@ -17,6 +18,7 @@ namespace ringcast {
 struct FlowParts {
   AdmissionGate& admission;
   ReadAheadLedger& read_aheads;
+  StartLog& starts;
   AccessLog& access_log;
   const std::string_view loop_id;  // Names this process in CDN-Loop.
   const std::uint64_t viewer_seed;

@@ -18,6 +18,11 @@ std::optional<ClientUrl> ClientUrl::parse(std::string_view url) {
 
 std::string ClientUrl::url() const { return config::Origin{{host, port}, target}.url(); }
 
+std::string ClientUrl::url_with_scheme() const {
+  const std::string plain = url();
+  return is_https ? concat("https", plain.substr(plain.find(':'))) : plain;
+}
+
 std::vector<Subject> subjects_of(const Generation& generation, const ClientUrl& client_url, bool is_prefix) {
   std::vector<const Site*> sites;
   for (const bool is_forward : {false, true}) {

@@ -14,7 +14,8 @@ struct ClientUrl {
   [[nodiscard]] ClientUrl with_target(std::string other) const {
     return {host, port, std::move(other), is_https};
   }
-  [[nodiscard]] std::string url() const;
+  [[nodiscard]] std::string url() const;  // As http, whichever it is.
+  [[nodiscard]] std::string url_with_scheme() const;
 
   std::string host;
   std::uint16_t port = 80;

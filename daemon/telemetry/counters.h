@@ -65,6 +65,7 @@ struct alignas(64) Counters {
   Counter sibling_bytes;
   Counter purged_objects;
   Counter warmed_bytes;
+  Counter offpeak_bytes;
   LabelledCounter<kPeerResultNames> peer_requests;
   Counter fills_begun;
   LabelledCounter<kFillEndNames> fills;

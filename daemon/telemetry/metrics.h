@@ -44,6 +44,7 @@ struct Snapshot {
   std::uint64_t playing_viewers = 0;
   std::uint64_t objects = 0;
   std::uint64_t broadcasts = 0;
+  std::uint64_t queued_titles = 0;
   std::uint64_t client_connections = 0;
   std::uint64_t origin_connections = 0;
   std::uint64_t dropped_log_batches = 0;

@@ -4,6 +4,8 @@
 #include "core/http/key.h"
 #include "core/http/url.h"
 #include "core/media/content.h"
+#include "daemon/cache/fill.h"
+#include "daemon/site/hash_seed.h"
 
 namespace ringcast {
 namespace {
@@ -66,8 +68,11 @@ Locator::Locator(Cache& cache)
     : cache_(cache),
       trails_(std::clamp(cache.ram.capacity() / kRamForEachTrail, kFewestTrails, kMostTrails)),
       catalogue_(policy::ring_budget(cache.ram.capacity())),
-      spellings_(policy::ring_budget(cache.ram.capacity()) / 2) {
-  cache_.ram.charge_rings(static_cast<std::int64_t>(counters_.heap_bytes() + trails_.heap_bytes()));
+      spellings_(policy::ring_budget(cache.ram.capacity()) / 2),
+      chains_(policy::ring_budget(cache.ram.capacity()) / 2, kHashSeed),
+      seeks_(cache.slot_size, cache.ram.capacity()) {
+  cache_.ram.charge_rings(
+      static_cast<std::int64_t>(counters_.heap_bytes() + trails_.heap_bytes() + seeks_.heap_bytes()));
 }
 
 Locator::Subject Locator::subject_of(const Object& object) {
@@ -93,7 +98,8 @@ Location Locator::location_of(const Subject& subject, std::optional<std::uint64_
     const std::uint32_t before = counters_.version();
     if (teacher && *teacher != 0) counters_.learn(*teacher, key);
     if (counters_.version() != before) ++version_;
-    return {counters_.locate(key, subject.bytes, slots)};
+    const media::Place alone = counters_.locate(key, subject.bytes, slots);
+    return {.place = chains_.locate(alone), .own_name = alone.family != 0 ? alone.rendition : 0};
   }
   Location location = as_segment(*listing);
   if (listing->is_in_ranges && !subject.excerpt_offset) {
@@ -106,6 +112,7 @@ Location Locator::location_of(const Subject& subject, std::optional<std::uint64_
     const std::uint32_t track = location.role == Role::file ? location.place.track : 0;
     location.place = media::place_alone(key, slots);
     location.place.track = track;
+    if (track != 0) location.place.layer = static_cast<std::int16_t>(listing->layer);
     if (track != 0) location.place.set_home(listing->ring);
   }
   return location;
@@ -158,6 +165,52 @@ LocationPtr Locator::follow(Object& object, std::uint64_t viewer, Instant now) {
   return location;
 }
 
+LocationPtr Locator::follow_whole(Object& object, const LocationPtr& location, std::uint64_t viewer,
+                                  Instant now) {
+  const media::Place alone{.rendition = location->own_name, .family = location->place.family};
+  const media::Place place = chains_.visit(viewer, alone, to_seconds(now.time_since_epoch()));
+  if (place.rendition == location->place.rendition) return location;
+  locate(object, std::nullopt);
+  charge_catalogues();
+  return object.location();
+}
+
+bool Locator::is_scattered(std::string_view key, http::ByteRange range) {
+  return media::could_be_piece(range, cache_.slot_size) && seeks_.is_scattered(hash_text(key), range);
+}
+
+Grid Locator::grid_of_piece(const Object& object, std::uint64_t index, std::uint64_t viewer) {
+  const media::Place alone =
+      media::place_of_piece(hash_text(object.key()), index, media::family_of(object.key()));
+  return {index, viewer == 0 ? chains_.locate(alone) : chains_.visit(viewer, alone, storage::seconds_now())};
+}
+
+std::optional<Grid> Locator::piece_for(const Object& object, http::ByteRange range, std::uint64_t viewer) {
+  if (range.begin == 0 || range.size() >= cache_.slot_size || !object.joinable() || object.has(range))
+    return std::nullopt;
+  const auto is_on_flash = [&](std::uint64_t first, std::uint64_t end) {
+    return cache_.flash && cache_.flash->end_of_run(object.name_of(first), end, /*holds=*/true) == end;
+  };
+  const bool could_be = media::could_be_piece(range, cache_.slot_size, object.extent().end());
+  std::optional<std::uint64_t> cached = range.end < kTiB ? object.piece_with(range) : std::nullopt;
+  const std::uint64_t own = could_be ? media::index_of_piece(range) : 0;
+  if (!cached && (!could_be || is_on_flash(cache_.slot_of(range.begin), cache_.slots_for(range.end))))
+    return std::nullopt;
+  if (!cached && is_on_flash(own, own + 1)) cached = own;
+  if (cached) {
+    seeks_.note_end(hash_text(object.key()), range.end);
+    return grid_of_piece(object, *cached, viewer);
+  }
+  const bool reads_on = object.has({range.begin - 1, range.begin});
+  const auto will_bring = [first = cache_.slot_of(range.begin)](const Fill* fill) {
+    return fill->will_write(first, /*however_far=*/false);
+  };
+  if (!is_scattered(object.key(), range) || reads_on || object.identity().origin_ignored_range ||
+      std::ranges::any_of(object.body()->fills, will_bring))
+    return std::nullopt;
+  return grid_of_piece(object, own, viewer);
+}
+
 media::Place Locator::place_of(std::string_view key, std::uint64_t bytes,
                                std::optional<std::uint64_t> viewer) {
   return location_of({key, bytes}, viewer).place;
@@ -188,7 +241,7 @@ void Locator::add_manifest(std::string_view key, media::NamedManifest manifest, 
 }
 
 void Locator::charge_catalogues() {
-  const std::size_t bytes = catalogue_.heap_bytes() + spellings_.heap_bytes();
+  const std::size_t bytes = catalogue_.heap_bytes() + spellings_.heap_bytes() + chains_.heap_bytes();
   cache_.ram.charge_rings(static_cast<std::int64_t>(bytes) -
                           static_cast<std::int64_t>(charged_bytes_.exchange(bytes)));
 }

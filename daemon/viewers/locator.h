@@ -5,9 +5,11 @@
 #include <mutex>
 #include <optional>
 
+#include "core/media/chains.h"
 #include "core/media/counters.h"
 #include "core/media/naming.h"
 #include "daemon/cache/cache.h"
+#include "daemon/cache/grid.h"
 #include "daemon/viewers/trails.h"
 
 namespace ringcast {
@@ -21,6 +23,14 @@ class Locator {
   void locate_new(Object& object, std::optional<std::uint64_t> viewer);
   // For a viewer who asks for the object. It is located again first, if more has become known.
   LocationPtr follow(Object& object, std::uint64_t viewer, Instant now);
+  // For a request for all of an object that has an `own_name`. It is placed by what its viewer read before.
+  LocationPtr follow_whole(Object& object, const LocationPtr& location, std::uint64_t viewer, Instant now);
+  // Whether to fetch just this range of an object that isn't cached, and not its whole slots.
+  bool is_scattered(std::string_view key, http::ByteRange range);
+  // The piece to serve a range from, if it is cached as one or should be fetched as one. `viewer` is 0 for
+  // none.
+  std::optional<Grid> piece_for(const Object& object, http::ByteRange range, std::uint64_t viewer);
+  Grid grid_of_piece(const Object& object, std::uint64_t index, std::uint64_t viewer);
   // For an object that a viewer read at another node, or that is being warmed.
   media::Place place_of(std::string_view key, std::uint64_t bytes, std::optional<std::uint64_t> viewer);
   // Whether a manifest names it.
@@ -77,6 +87,8 @@ class Locator {
   media::Catalogue spellings_;
   std::atomic<std::size_t> charged_bytes_ = 0;
   media::Counters counters_;
+  media::Chains chains_;
+  media::Seeks seeks_;
   std::array<std::atomic<std::uint64_t>, 1024> asked_scopes_{};
 };
 

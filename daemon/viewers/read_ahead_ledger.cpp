@@ -65,8 +65,13 @@ bool ReadAheadLedger::is_within_rate(Instant now) {
   return credit_bytes_ > 0;
 }
 
-std::variant<ReadAheadLedger::Grant, ReadAheadStart> ReadAheadLedger::ask(std::uint64_t adviser,
-                                                                          std::uint64_t viewer, Instant now) {
+void ReadAheadLedger::count_sent(std::uint64_t total_bytes) {
+  const std::lock_guard lock(mutex_);
+  waste_.count_sent(total_bytes - std::exchange(sent_bytes_, total_bytes));
+}
+
+std::variant<ReadAheadLedger::Grant, ReadAheadStart> ReadAheadLedger::ask(const Wish& wish, Instant now) {
+  const auto [adviser, viewer, chance, likely_bytes] = wish;
   const std::lock_guard lock(mutex_);
   for (int judged = 0; judged < kMostJudgedAtOnce && !recent_.empty() &&
                        (recent_.size() >= kMaxRecent || now - recent_.front()->begun > kJudgeAfter);
@@ -76,7 +81,7 @@ std::variant<ReadAheadLedger::Grant, ReadAheadStart> ReadAheadLedger::ask(std::u
   }
   if (fills_ >= max_fills_ || !is_within_rate(now)) return ReadAheadStart::over_budget;
   ring::BackOff& back_off = back_offs_[adviser % kAdviserBuckets];
-  if (!back_off.allows()) return ReadAheadStart::backed_off;
+  if (!back_off.allows() || !waste_.allows(chance, likely_bytes)) return ReadAheadStart::backed_off;
 
   auto& latest = by_viewer_[viewer % kViewerBuckets];
   if (latest.front() && latest.front()->viewer == viewer) judge(latest.front());

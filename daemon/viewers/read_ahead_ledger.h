@@ -23,12 +23,20 @@ class ReadAheadLedger {
     SharedPermit permit;                                 // To hold while the fetch is under way.
   };
 
+  struct Wish {
+    std::uint64_t adviser = 0;  // A hash of whatever named the bytes. Each is backed off from apart.
+    std::uint64_t viewer = 0;
+    double chance = 0;
+    std::uint64_t bytes = 0;
+  };
+
   explicit ReadAheadLedger(const config::Config& config);
 
   void set_budget(const config::Config& config);
-  // A grant, or why there is none. `adviser` is a hash of whatever named the bytes: each is backed off from
-  // apart.
-  std::variant<Grant, ReadAheadStart> ask(std::uint64_t adviser, std::uint64_t viewer, Instant now);
+  // All that has been sent to viewers so far.
+  void count_sent(std::uint64_t total_bytes);
+  // A grant, or why there is none.
+  std::variant<Grant, ReadAheadStart> ask(const Wish& wish, Instant now);
   [[nodiscard]] std::array<std::uint64_t, kReadAheadFateNames.size()> bytes() const {
     return {bytes_[0], bytes_[1], bytes_[2]};
   }
@@ -47,6 +55,8 @@ class ReadAheadLedger {
   std::uint64_t max_fills_ = 0;
   double bytes_per_second_ = 0;
   std::vector<ring::BackOff> back_offs_;
+  ring::WasteBudget waste_;
+  std::uint64_t sent_bytes_ = 0;
   std::deque<ReceiptPtr> recent_;
   // Each viewer's latest few, which leaves room for audio beside video.
   std::vector<std::array<ReceiptPtr, 3>> by_viewer_;

@@ -10,6 +10,18 @@ groups:
         expr: >-
           1 - sum by (job) (instance:ringcast_origin_bytes:rate5m)
           / (sum by (job) (instance:ringcast_sent_bytes:rate5m) > 0)
+      # The same without what is filled or warmed, which is meant to cost transit now and save it later.
+      - record: job:ringcast_transit_saved_for_viewers:ratio_rate5m
+        expr: >-
+          job:ringcast_transit_saved:ratio_rate5m + (
+          (sum by (job) (rate(ringcast_offpeak_bytes_total[5m]) + rate(ringcast_warmed_bytes_total[5m]))
+          or 0 * job:ringcast_transit_saved:ratio_rate5m)
+          / sum by (job) (instance:ringcast_sent_bytes:rate5m))
+      # Over a day, since filling spends transit at night that it saves in the evening. It may be negative.
+      - record: job:ringcast_transit_saved:ratio_rate1d
+        expr: >-
+          1 - sum by (job) (rate(ringcast_origin_bytes_total[1d]))
+          / (sum by (job) (rate(ringcast_sent_bytes_total[1d])) > 0)
       - record: instance:ringcast_sent_bytes_per_cpu_second:rate5m
         expr: >-
           instance:ringcast_sent_bytes:rate5m
@@ -54,8 +66,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} is turning new viewers away"
+      - alert: RingcastCostsTransit
+        expr: job:ringcast_transit_saved_for_viewers:ratio_rate5m < 0
+        for: 30m
+        labels: { severity: critical }
+        annotations:
+          summary: "The caches fetch more over transit than their viewers get"
       - alert: RingcastLittleTransitSaved
-        expr: job:ringcast_transit_saved:ratio_rate5m < 0.1
+        expr: job:ringcast_transit_saved_for_viewers:ratio_rate5m < 0.1
         for: 30m
         labels: { severity: warning }
         annotations:

@@ -90,6 +90,34 @@ tests:
           - exp_labels: { job: ringcast, instance: a, severity: warning }
             exp_annotations: { summary: "a is turning new viewers away" }
 
+  - name: CostsTransit
+    interval: 1m
+    input_series:
+      - series: 'ringcast_sent_bytes_total{job="ringcast", instance="a", source="ram"}'
+        values: 0+1000x60
+      - series: 'ringcast_origin_bytes_total{job="ringcast", instance="a"}'
+        values: 0x9 0+1500x50
+      # This one fetches more still, but for the evening.
+      - series: 'ringcast_sent_bytes_total{job="filling", instance="b", source="ram"}'
+        values: 0+1000x60
+      - series: 'ringcast_origin_bytes_total{job="filling", instance="b"}'
+        values: 0+5500x60
+      - series: 'ringcast_offpeak_bytes_total{job="filling", instance="b"}'
+        values: 0+5000x60
+      - series: 'ringcast_warmed_bytes_total{job="filling", instance="b"}'
+        values: 0x60
+    promql_expr_test:
+      - expr: round(job:ringcast_transit_saved:ratio_rate5m{job="ringcast"}, 0.25)
+        eval_time: 55m
+        exp_samples: [{ labels: '{job="ringcast"}', value: -0.5 }]
+    alert_rule_test:
+      - { alertname: RingcastCostsTransit, eval_time: 9m }
+      - alertname: RingcastCostsTransit
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: { job: ringcast, severity: critical }
+            exp_annotations: { summary: "The caches fetch more over transit than their viewers get" }
+
   - name: LittleTransitSaved
     interval: 1m
     input_series:

@@ -168,14 +168,14 @@ void Partition::refresh() {
 }
 
 // In a partition that is hot or busy, one viewer's answer stands for others.
-bool Partition::should_read_ahead(const ring::Access& access, bool is_listed) {
-  Relaxed<bool>& answer = reads_ahead_[is_listed ? 1 : 0];
+double Partition::chance_of_next(const ring::Access& access, bool is_listed) {
+  Relaxed<double>& answer = chances_of_next_[is_listed ? 1 : 0];
   if (is_hot() && times_asked_.add(1) % context_.batch_slots != 0) return answer;
   std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock && context_.batch_slots > 1) return answer;
   if (!lock) lock.lock();
   if (drain()) publish();
-  answer = tiering_.keeper().should_read_ahead(access, is_listed);
+  answer = tiering_.keeper().chance_of_next(access, is_listed);
   return answer;
 }
 

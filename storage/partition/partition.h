@@ -67,7 +67,7 @@ class alignas(64) Partition {
   void record(const ring::Access& access, const Slot* hit, bool is_urgent);
   // Passes on what is queued, and lets time pass. It does nothing if the partition is busy.
   void refresh();
-  bool should_read_ahead(const ring::Access& access, bool is_listed);
+  double chance_of_next(const ring::Access& access, bool is_listed);
 
   // `use` is given the decisions, under the lock, and must be quick.
   auto with_tiering(auto use) {
@@ -137,8 +137,8 @@ class alignas(64) Partition {
   Queue queued_;
   Relaxed<double> arrived_at_;
   Relaxed<double> hot_until_;
-  std::array<Relaxed<bool>, 2> reads_ahead_{false,
-                                            true};  // The latest answers, for what isn't listed and what is.
+  // The latest answers, for what isn't listed and what is.
+  std::array<Relaxed<double>, 2> chances_of_next_{0, 1};
   Relaxed<std::size_t> times_asked_;
 };
 

@@ -135,6 +135,12 @@ void RamStore::expect(const media::Place& place, unsigned viewers) {
   });
 }
 
+void RamStore::announce(const media::Place& place, std::uint32_t bytes, double rate, double seconds) {
+  home_of(place.home).in_step([&](Tiering& tiering) {
+    tiering.keeper().rings().announce(place, bytes, rate, seconds_now() + seconds);
+  });
+}
+
 std::vector<RingPicture> RamStore::busiest_rings(std::size_t limit) {
   std::vector<std::pair<Partition::Audience, Partition*>> rings;
   for (Partition& partition : partitions_) {
@@ -183,8 +189,9 @@ void RamStore::release(flash::Ticket ticket) {
   holder_of(ticket).with_tiering([ticket](Tiering& tiering) { tiering.release(ticket); });
 }
 
-double RamStore::forecast(const flash::StoredSlot& slot) {
-  return home_of(slot.home).with_tiering([&slot](Tiering& tiering) { return tiering.forecast(slot); });
+double RamStore::forecast(const flash::StoredSlot& slot, double linger_seconds) {
+  return home_of(slot.home).with_tiering(
+      [&](Tiering& tiering) { return tiering.forecast(slot, linger_seconds); });
 }
 
 void RamStore::offer_all_to_flash(const std::function<bool()>& has_room) {

@@ -53,11 +53,18 @@ class RamStore {
   // `hit` is the slot, if it was found in RAM. See Partition::record().
   void record_access(const ring::Access& access, const Slot* hit);
   void refresh();
-  bool should_read_ahead(const ring::Access& access, bool is_listed) {
-    return home_of(access.place.home).should_read_ahead(access, is_listed);
+  double chance_of_next(const ring::Access& access, bool is_listed) {
+    return home_of(access.place.home).chance_of_next(access, is_listed);
   }
   // Counts the title of this place as if that many viewers had just begun it.
   void expect(const media::Place& place, unsigned viewers);
+  // Counts on this many viewers a second for its rendition, for some time.
+  void announce(const media::Place& place, std::uint32_t bytes, double rate, double seconds);
+  // Both may be read with no lock. See Pool.
+  const ring::Habits& habits(media::Shape shape) {
+    return pool_.commons().keepers.rings.habits[static_cast<std::size_t>(shape)];
+  }
+  [[nodiscard]] double least_worth() const { return pool_.least_worth(); }
   // The rings with the most viewers first.
   std::vector<RingPicture> busiest_rings(std::size_t limit);
 
@@ -69,7 +76,7 @@ class RamStore {
   // For the writers of flash. See Tiering.
   Kept find(flash::Ticket ticket) { return holder_of(ticket).find(ticket); }
   void release(flash::Ticket ticket);
-  double forecast(const flash::StoredSlot& slot);
+  double forecast(const flash::StoredSlot& slot, double linger_seconds);
   // Before a stop: offers what flash lacks as if it were victims, the most worthy first, while `has_room`.
   void offer_all_to_flash(const std::function<bool()>& has_room);
 

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/peer/names.h"
 #include "storage/ram/slot.h"
@@ -17,6 +18,8 @@ struct StoredObject {
   std::string vary;
   std::string variant;
   std::string description;  // The owner's own business.
+  std::vector<std::uint64_t>
+      pieces{};  // The indexes of those that a drive has, oldest first. The drive keeps it.
 
   // Objects of one key replace each other unless they agree in their Vary and differ in their variant.
   [[nodiscard]] bool is_beside(const std::string& other_vary, const std::string& other_variant) const {
@@ -27,7 +30,7 @@ struct StoredObject {
     return length == 0 || slot_size == 0 ? 1 : (length - 1) / slot_size + 1;
   }
   static void members(auto& self, auto& each) {
-    each(self.version, self.length, self.slot_size, self.vary, self.variant, self.description);
+    each(self.version, self.length, self.slot_size, self.vary, self.variant, self.description, self.pieces);
   }
 };
 
@@ -46,6 +49,12 @@ class SlotOwner {
   [[nodiscard]] virtual peer::NodeId guest() const { return 0; }
   // Nothing if it must not be found on flash, or can't be yet.
   virtual std::optional<StoredObject> describe() = 0;
+};
+
+// One of an owner's slots has been written, or what it says of itself has changed.
+struct Written {
+  std::shared_ptr<SlotOwner> owner;
+  std::uint64_t index = 0;
 };
 
 }  // namespace ringcast::storage

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/flash/drive.h"
+#include "core/media/pieces.h"
 #include "storage/partition/partition.h"
 #include "storage/volume/device.h"
 #include "storage/volume/format.h"
@@ -38,11 +39,12 @@ class Draft {
     return std::move(pieces_);
   }
 
-  // Each once.
-  std::vector<std::shared_ptr<SlotOwner>> take_owners() {
-    std::vector<std::shared_ptr<SlotOwner>> owners;
+  // Each owner once, but for its pieces.
+  std::vector<Written> take_owners() {
+    std::vector<Written> owners;
     for (Kept& each : slots_) {
-      if (each.owner && (owners.empty() || owners.back() != each.owner)) owners.push_back(each.owner);
+      if (each.owner && (owners.empty() || owners.back().owner != each.owner || media::is_piece(each.index)))
+        owners.push_back({each.owner, each.index});
       each.owner.reset();
     }
     return owners;

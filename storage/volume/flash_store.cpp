@@ -110,7 +110,7 @@ void FlashStore::read(const SlotName& name, const SlotPtr& slot, std::function<v
     if (!address) continue;
     refusal = FlashRead::refused;
     const VolumePtr volume = volumes_.volume_of(*drive);
-    if (!volume->io().admits_read() || !directory_.spend_on_read(address->bytes, seconds_now())) continue;
+    if (!directory_.spend_on_read(address->bytes, seconds_now(), volume->io().admits_read())) continue;
     return volume->read(*address, name, slot, [=, this, done = std::move(done)](const FinishRead& finish) {
       done([=, this] { return note_read(*drive, name.key(), *address, finish()); });
     });
@@ -133,7 +133,7 @@ FlashRead FlashStore::note_read(flash::Drive& drive, std::uint64_t key, const fl
 
 void FlashStore::record_again(const std::shared_ptr<SlotOwner>& owner) {
   for (const flash::Drive* drive : directory_.holders_of(owner->name_of(0).fingerprint))
-    volumes_.volume_of(*drive)->index().record({owner});
+    volumes_.volume_of(*drive)->index().record({{owner}});
 }
 
 // The backlog comes first. A volume that has already taken that is by then among the holders.

@@ -27,6 +27,12 @@ struct OldSlot {
   }
 };
 
+struct OldObject : StoredObject {
+  static void members(auto& self, auto& each) {
+    each(self.version, self.length, self.slot_size, self.vary, self.variant, self.description);
+  }
+};
+
 struct OldSummary {
   std::uint64_t device_id = 0;
   std::uint32_t region = 0;
@@ -128,7 +134,8 @@ void Migration::copy_objects(std::deque<Target>& targets, const std::stop_token&
   old_.scan(kObjectPrefix, "", [&](std::string_view key, std::string_view value) {
     const peer::Fingerprint fingerprint = peer::fingerprint_of(key.substr(kObjectPrefix.size()));
     std::map<std::size_t, Variants> held;
-    for (const StoredObject& object : unpack<Variants>(value).value_or(Variants{})) {
+    for (const StoredObject& object :
+         unpack<std::vector<OldObject>>(value).value_or(std::vector<OldObject>{})) {
       for (SlotName name{.version = object.version}; name.index < object.slots(); ++name.index) {
         flash::StoredSlot* slot = nullptr;
         for (std::size_t tried = 0;

@@ -2,6 +2,7 @@
 
 #include "core/base/packing.h"
 #include "core/base/text.h"
+#include "core/media/pieces.h"
 
 namespace ringcast::storage {
 namespace {
@@ -11,6 +12,7 @@ constexpr std::size_t kSweptPerRecord = 2;
 constexpr std::size_t kSweepBatch = 256;
 constexpr std::uint64_t kSlotsPerLock = 256;
 constexpr std::uint64_t kMaxSlotsOfObject = 1U << 20U;  // Forgetting an object looks for each.
+constexpr std::size_t kMaxPiecesOfObject = 1024;
 constexpr std::size_t kKeysPerPurgeStep = 256;
 
 std::string object_key(std::string_view key) { return concat(kObjectPrefix, key); }
@@ -21,9 +23,12 @@ Variants variants_in(std::string_view value) { return unpack<Variants>(value).va
 template <typename Test>
 std::optional<bool> ObjectRecords::any_slot(const StoredObject& object, Test test) {
   std::optional<bool> found = false;
-  for (std::uint64_t index = 0; index < object.slots() && found == false;) {
+  const std::uint64_t pieces = object.pieces.size();
+  const std::uint64_t all = pieces + object.slots();
+  for (std::uint64_t next = 0; next < all && found == false;) {
     found = drive_.step_in_log([&](flash::Log& log) -> std::optional<bool> {
-      for (const std::uint64_t end = std::min(object.slots(), index + kSlotsPerLock); index < end; ++index) {
+      for (const std::uint64_t end = std::min(all, next + kSlotsPerLock); next < end; ++next) {
+        const std::uint64_t index = next < pieces ? object.pieces[next] : next - pieces;
         if (test(log, SlotName{.version = object.version, .index = index}.key())) return true;
       }
       return false;
@@ -67,14 +72,33 @@ void ObjectRecords::erase_if(std::string_view key, const Filter& goes) {
   if (erased > 0) put(key, variants);
 }
 
-void ObjectRecords::record(SlotOwner& owner) {
+void ObjectRecords::list_pieces(StoredObject& object, const Variants& before, std::uint64_t written_index) {
+  const auto same = std::ranges::find(before, object.version, &StoredObject::version);
+  if (same != before.end()) object.pieces = same->pieces;
+  if (!media::is_piece(written_index)) return;
+  const auto key_of = [&object](std::uint64_t index) {
+    return SlotName{.version = object.version, .index = index}.key();
+  };
+  drive_.step_in_log([&](flash::Log& log) {
+    std::erase_if(object.pieces, [&](std::uint64_t index) {
+      return index == written_index || log.find(key_of(index)) == nullptr;
+    });
+    if (object.pieces.size() < kMaxPiecesOfObject) return;
+    log.remove(key_of(object.pieces.front()));
+    object.pieces.erase(object.pieces.begin());
+  });
+  object.pieces.push_back(written_index);
+}
+
+void ObjectRecords::record(SlotOwner& owner, std::uint64_t written_index) {
   std::optional<StoredObject> object = owner.describe();
   // An earlier record of it may have outlived its slots, and so missed its erasure.
   if (!object)
     return erase_if(owner.key(),
                     [&owner](const StoredObject& old) { return old.version == owner.name_of(0).version; });
-  if (object->slots() > kMaxSlotsOfObject || has_slots(*object) == false) return;
   Variants kept = get(owner.key());
+  list_pieces(*object, kept, written_index);
+  if (object->slots() > kMaxSlotsOfObject || has_slots(*object) == false) return;
   std::erase_if(kept, [&](const StoredObject& other) {
     if (other.is_beside(object->vary, object->variant)) return false;
     if (other.version != object->version) forget_slots(other);

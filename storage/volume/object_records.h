@@ -27,7 +27,7 @@ class ObjectRecords {
   // Those that still have slots.
   Variants find(std::string_view key);
   // It takes the place of other versions of its variant.
-  void record(SlotOwner& owner);
+  void record(SlotOwner& owner, std::uint64_t written_index);
   // Their slots are forgotten too. `goes` is not asked about one that has none.
   void erase_if(std::string_view key, const Filter& goes);
   // Does a little more of it. True once it is done.
@@ -41,6 +41,7 @@ class ObjectRecords {
   std::optional<bool> any_slot(const StoredObject& object, Test test);
   std::optional<bool> has_slots(const StoredObject& object);
   void forget_slots(const StoredObject& object);
+  void list_pieces(StoredObject& object, const Variants& before, std::uint64_t written_index);
   void sweep();
 
   Database& database_;

@@ -17,14 +17,18 @@ struct SavedTitles {
   ring::Memory memory;
   std::vector<std::uint8_t> homes;  // One for each ring.
 
-  static void members(auto& self, auto& each) { each(self.memory, self.homes); }
+  static void members(auto& self, auto& each) {
+    each(self.memory, self.homes);
+    for (auto& habits : self.memory.habits) each(habits.finer);
+  }
 };
 
 std::string encode_titles(const ring::Memory& memory) {
   std::vector<std::uint8_t> homes;
   homes.reserve(memory.rings.size());
   for (const ring::SavedRing& ring : memory.rings) homes.push_back(ring.facts.home);
-  return pack(memory, homes);
+  const auto& [segments, files, singles] = memory.habits;
+  return pack(memory, homes, segments.finer, files.finer, singles.finer);
 }
 
 }  // namespace

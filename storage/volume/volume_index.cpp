@@ -165,11 +165,11 @@ bool VolumeIndex::look_up(std::string key, std::function<void(Variants)> found) 
   });
 }
 
-void VolumeIndex::record(std::vector<std::shared_ptr<SlotOwner>> owners) {
+void VolumeIndex::record(std::vector<Written> owners) {
   jobs_.add(
       [owners = std::move(owners)](ObjectRecords* records) {
-        for (const auto& owner : owners) {
-          if (records != nullptr) records->record(*owner);
+        for (const auto& [owner, index] : owners) {
+          if (records != nullptr) records->record(*owner, index);
         }
       },
       kMaxJobs / 2);

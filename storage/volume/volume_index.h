@@ -39,7 +39,7 @@ class VolumeIndex {
   // False, with no call of `found`, unless it takes_lookups().
   bool look_up(std::string key, std::function<void(Variants)> found);
   // It is dropped if the index is far behind.
-  void record(std::vector<std::shared_ptr<SlotOwner>> owners);
+  void record(std::vector<Written> owners);
   // If it can't be queued, the drive goes out of service with all that it holds.
   void change(JobQueue::Job job);
   void save(std::vector<flash::Summary> summaries, double spent_bytes);

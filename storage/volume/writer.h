@@ -31,7 +31,7 @@ class Writer {
  private:
   struct Write {
     flash::Batch batch;
-    std::vector<std::shared_ptr<SlotOwner>> owners;
+    std::vector<Written> owners;
     int error = 0;
   };
   // A stretch of the region that is being carried forward.

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import agreement
 import ahead
 import ceiling
 import cold
@@ -26,6 +27,7 @@ import replay
 import restart
 import scale
 import servers
+import shapes
 import siblings
 import simulator
 import soak
@@ -44,8 +46,10 @@ BENCHMARKS = {
     "memory": memory,
     "scale": scale,
     "replay": replay,
+    "agreement": agreement,
     "ahead": ahead,
     "half-read": half_read,
+    "shapes": shapes,
     "simulator": simulator,
     "flash": flash,
     "restart": restart,
@@ -85,7 +89,10 @@ def main() -> int:
     parser.add_argument("--seconds", type=int, default=5, help="the length of each run of wrk")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of")
     parser.add_argument(
-        "--trace", type=Path, nargs="+", help="what `replay` and `partitions` use instead of workloads"
+        "--trace",
+        type=Path,
+        nargs="+",
+        help="what `replay`, `shapes` and `partitions` use instead of workloads",
     )
     parser.add_argument("--viewers", type=int, help="how many `viewers` and `soak` have")
     parser.add_argument("--minutes", type=float, default=20, help="the length of `soak`")

@@ -22,7 +22,7 @@ def simulate(trace: Path, *flags: str) -> dict[str, float]:
 def gain(trace: Path, flags: list[str]) -> float:
     with ThreadPoolExecutor(2) as pool:
         one, many = pool.map(lambda count: simulate(trace, "--partitions", count, *flags), ("1", "64"))
-    return (one["origin_bytes"] - many["origin_bytes"]) / one["sent_bytes"]
+    return many["transit_saved_ratio"] - one["transit_saved_ratio"]
 
 
 def run(folder: Path, _files: Path, _origin: Server, options: argparse.Namespace) -> bool:

@@ -20,14 +20,25 @@ void unless_refused(auto read) {
   }
 }
 
+// The first line, if it is one.
+std::optional<sim::LogFormat> format_in(std::string_view input) {
+  try {
+    return sim::LogFormat(take_until(input, '\n'));
+  } catch (const std::invalid_argument&) {
+    return std::nullopt;
+  }
+}
+
 }  // namespace
 
 void traces(std::string_view input) {
   static_cast<void>(policy::parse_views(input));
   unless_refused([input] {
     sim::TraceBuilder builder;
+    const std::optional<sim::LogFormat> format = format_in(input);
     sim::TraceReader reader(
-        builder, [](const InputProblem& problem) { require(problem.line > 0, "a bad row has a line"); });
+        builder, [](const InputProblem& problem) { require(problem.line > 0, "a bad row has a line"); },
+        format ? &*format : nullptr);
     reader.feed(input.substr(0, input.size() / 2));
     reader.feed(input.substr(input.size() / 2));
     reader.finish();

@@ -32,7 +32,7 @@ void restore_rings(std::string_view value) {
   rings.recall(*saved, 1);
   const ring::Rendition* rendition = rings.titles().known(saved->renditions.front().key);
   if (rendition == nullptr) return;
-  static_cast<void>(ring::worth(rings, *rendition, 3));
+  static_cast<void>(ring::outlook(rings, *rendition, 3));
   rings.observe({2, 1, {rendition->key, 0, 3, -1, -1, -1, rendition->ring->shape}, {0, 1}});
 }
 

@@ -110,8 +110,8 @@ TEST(Monitoring, EveryQueryOfTheDashboardAndTheRulesHasDataAndTheBytesAddUp) {
   const std::string rules = jq(
       prometheus.ask("rules"),
       R"(.data.groups[].rules[] | (if .type == "alerting" then .query | sub(" (>|<|==) [0-9.]+$"; "") else .name end) + "\n")");
-  std::istringstream queries(replaced(replaced(dashboard, "$instance", ".*"), "$__rate_interval", "1m") +
-                             rules);
+  const std::string filled_in = replaced(replaced(dashboard, "$instance", ".*"), "$__rate_interval", "1m");
+  std::istringstream queries(replaced(filled_in, "$__range:5m", "1m:1s") + rules);
   std::size_t count = 0;
   for (std::string query; std::getline(queries, query); ++count) {
     ASSERT_TRUE(eventually([&] {

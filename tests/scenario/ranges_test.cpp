@@ -104,13 +104,13 @@ TEST_F(Ranges, PastTheLimitOnRangesTheWholeIsSent) {
   EXPECT_TRUE(delivers(proxy_.get_range("/a", ranges + "4000-4001"), 200, asset.bytes()));
 }
 
-TEST_F(Ranges, AFewBytesOfALargeFileCostOneSlotOnce) {
+TEST_F(Ranges, AFewBytesOfALargeFileCostThemselvesOnce) {
   const Asset asset = origin_.put("/a", {96 * kMiB});
   for (int i = 0; i < 2; ++i)
     EXPECT_TRUE(has_parts(proxy_.get_range("/a", "50000000-50000099"), asset, {{50000000, 50000100}}));
   ASSERT_TRUE(proxy_.reaches("fills_active", 0));
   EXPECT_EQ(origin_.count(), 1);
-  EXPECT_EQ(origin_.body_bytes(), kMiB);
+  EXPECT_EQ(origin_.body_bytes(), 100);
 }
 
 TEST_F(Ranges, APlayerThatStallsAndLeavesCostsLittle) {

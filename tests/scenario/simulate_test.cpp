@@ -1,5 +1,7 @@
 // `ringcast workload` and `ringcast simulate`.
 #include "scenario/harness/proxy.h"
+#include "scenario/harness/siblings.h"
+#include "scenario/harness/tools.h"
 
 namespace {
 
@@ -22,6 +24,27 @@ TEST_F(Simulate, OnePolicyAndSizeIsOneJsonObject) {
                   ".byte_hit_ratio, .requests, .origin_bytes]'")
                 .output,
             "[\"ring\",1000000000,0.5,6,3000000]\n");
+}
+
+TEST_F(Simulate, ReadsARealNginxLogByItsFormatAndCompressedWithZstd) {
+  const std::string format =
+      R"($msec|$host|$remote_addr|$http_user_agent|$request|$status|$body_bytes_sent|$sent_http_content_range)";
+  const Scratch root;
+  root.write("film.mp4", std::string(3'000'000, 'x'));
+  const ReservedPort port;
+  auto nginx = start_nginx(root, "listen " + port.address() + "; access_log " + scratch_ / "log" + " own;",
+                           "log_format own '" + format + "';");
+  for (const std::string host : {"a.test", "b.test", "a.test", "b.test"})
+    EXPECT_EQ(run({"curl", "-sfo/dev/null", "--noproxy", "*", "-r", "2000000-2009999", "-HHost:" + host,
+                   port.address() + "/film.mp4"})
+                  .status,
+              0);
+  ASSERT_TRUE(eventually([&] { return std::ranges::count(read_file(scratch_ / "log"), '\n') == 4; }));
+  EXPECT_EQ(shell("zstd -q log && ringcast simulate --trace log.zst --ram 1GB --json --log-format '" +
+                  format + "' | jq -c '[.transit_saved_ratio, .origin_bytes]'")
+                .output,
+            "[0.5,20000]\n");
+  EXPECT_THAT(shell("ringcast simulate --trace log --ram 1GB").output, HasSubstr("give --log-format"));
 }
 
 TEST_F(Simulate, ListsGiveARowForEachPolicyAndSize) {

@@ -95,6 +95,8 @@ TEST_F(Upgrade, SeveralDrivesWithOneIndexOpenWhole) {
     for (const Video* video : {&film, &small, &purged}) video->play(old);
     EXPECT_EQ(old.admin("/purge?prefix=true&url=http://video.test/purged/", {}, "POST").status, 200);
   }
+  // That release now and then lost a small object as it stopped.
+  EXPECT_TRUE(eventually([&] { return small.play(Proxy(yaml, {}, released)) == 1; }));
   const Proxy proxy(yaml);
   EXPECT_EQ(film.play(proxy), 1);
   EXPECT_EQ(small.play(proxy), 1);

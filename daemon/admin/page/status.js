@@ -80,7 +80,7 @@ function drawSaved(status) {
   const arc = (colour, share) =>
     svg("circle", { class: colour, cx: 60, cy: 60, r: 54, pathLength: 1, "stroke-dasharray": `${share} 1` });
   byId("dial").replaceChildren(arc("none", 1), arc("ram", Math.max(ratio ?? 0, 0)));
-  byId("saved").textContent = ratio === null ? "–" : percent(Math.max(ratio, 0));
+  byId("saved").textContent = ratio === null ? "–" : percent(ratio);
   byId("totals").textContent = `${bytes(sent)} sent\n${bytes(status.origin_bytes)} from origins`;
 }
 

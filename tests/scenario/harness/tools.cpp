@@ -45,11 +45,12 @@ testing::AssertionResult wrk_succeeded(const Finished& wrk) {
   return testing::AssertionFailure() << wrk.output;
 }
 
-std::unique_ptr<Process> start_nginx(const Scratch& root, const std::string& server) {
+std::unique_ptr<Process> start_nginx(const Scratch& root, const std::string& server,
+                                     const std::string& http) {
   std::string config = "daemon off; master_process off; pid nginx.pid; events {}\nhttp { access_log off;\n";
   for (const std::string kind : {"client_body", "proxy", "fastcgi", "uwsgi", "scgi"})
     config += kind + "_temp_path spool;\n";
-  config += "server { root .; " + server + " } }\n";
+  config += http + " server { root .; " + server + " } }\n";
   auto nginx = std::make_unique<Process>(
       Words{"/usr/sbin/nginx", "-e", "stderr", "-p", root / "", "-c", root.write("nginx.conf", config)});
   EXPECT_TRUE(eventually([&] { return std::filesystem::exists(root / "nginx.pid"); })) << nginx->output();

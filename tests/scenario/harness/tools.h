@@ -20,8 +20,9 @@ std::string replaced(std::string text, const std::string& from, const std::strin
 // Whether wrk ended well, having made requests of which none failed.
 testing::AssertionResult wrk_succeeded(const Finished& wrk);
 
-// It serves the folder. `server` has the directives of its one server.
-std::unique_ptr<Process> start_nginx(const Scratch& root, const std::string& server);
+// It serves the folder. `server` has the directives of its one server, and `http` those before it.
+std::unique_ptr<Process> start_nginx(const Scratch& root, const std::string& server,
+                                     const std::string& http = "");
 
 // A certificate authority.
 class Authority {

@@ -10,7 +10,7 @@ namespace {
 
 const Drive::Release kIgnore = [](Ticket) {};
 
-double no_worth(const StoredSlot& /*slot*/) { return 0; }
+double no_worth(const StoredSlot& /*slot*/, double /*linger_seconds*/) { return 0; }
 
 struct OneDrive {
   OneDrive(Layout layout, Options its_options, Forecast its_forecast = no_worth)
@@ -40,7 +40,7 @@ struct OneDrive {
 TEST(FlashLog, WritesMayEndInAnyOrderAndTheSummariesGiveTheSameLog) {
   for_all(30, [] {
     const Layout layout{2 * kMiB, 256 * kKiB};
-    OneDrive flash(layout, {}, [](const StoredSlot& slot) { return slot.key % 4 == 0 ? 1e9 : 0; });
+    OneDrive flash(layout, {}, [](const StoredSlot& slot, double) { return slot.key % 4 == 0 ? 1e9 : 0; });
     std::map<std::pair<std::uint64_t, std::uint32_t>, Summary> saved;
     std::vector<Batch> under_way;
     const std::size_t largest = any_in(0, 2) == 0 ? 300 : 200'000;
@@ -77,7 +77,8 @@ TEST(FlashLog, WritesMayEndInAnyOrderAndTheSummariesGiveTheSameLog) {
 }
 
 TEST(FlashLog, ReclaimingCarriesOnlyWhatIsWorthItAndNotForEver) {
-  OneDrive flash({4 * kMiB, 512 * kKiB}, {}, [](const StoredSlot& slot) { return slot.key == 1 ? 1e9 : 0; });
+  OneDrive flash({4 * kMiB, 512 * kKiB}, {},
+                 [](const StoredSlot& slot, double) { return slot.key == 1 ? 1e9 : 0; });
   std::uint64_t key = 0;
   const auto write = [&](int slots) {
     for (; slots > 0; --slots, ++key) flash.write(key, 100'000, static_cast<double>(key));
@@ -86,8 +87,37 @@ TEST(FlashLog, ReclaimingCarriesOnlyWhatIsWorthItAndNotForEver) {
   EXPECT_FALSE(flash.address_of(0));
   EXPECT_TRUE(flash.address_of(1));
   EXPECT_EQ(flash.drive.usage(0).carried_bytes, 200'000U);
-  write(200);
+  write(700);
   EXPECT_FALSE(flash.address_of(1));
+}
+
+TEST(FlashLog, ComesToHoldTheWorthiestSlotsThatFit) {
+  const auto worth_of = [](std::uint64_t key) { return 1e-7 * static_cast<double>(1 + key); };
+  OneDrive flash({16 * kMiB, 512 * kKiB}, {},
+                 [&](const StoredSlot& slot, double) { return worth_of(slot.key); });
+  Dice dice;
+  for (int step = 0; step < 4000; ++step) {
+    const std::uint64_t key = dice.below(600);
+    flash.drive.with_log([key](Log& log) {
+      if (StoredSlot* held = log.find(key)) held->reads = 1;
+    });
+    flash.offer(key, 100'000, step, worth_of(key));
+    for (Batch batch; !(batch = flash.next(step)).items.empty();) flash.drive.finish(batch, true, kIgnore);
+  }
+  int best_held = 0;
+  for (std::uint64_t key = 500; key < 600; ++key) best_held += flash.address_of(key) ? 1 : 0;
+  EXPECT_GE(best_held, 90);
+}
+
+TEST(FlashLog, ASlotThatIsRelocatedIsSavedWithItsNewPlace) {
+  OneDrive flash({4 * kMiB, 512 * kKiB}, {});
+  flash.write(1, 100'000, 0);
+  flash.drive.take_changes(SIZE_MAX, 0);
+  flash.drive.with_log([](Log& log) { log.relocate({.key = 1, .rendition = 7, .position = 9}); });
+  const std::vector<Summary> changes = flash.drive.take_changes(SIZE_MAX, 0).first;
+  ASSERT_EQ(changes.size(), 1);
+  EXPECT_EQ(changes.front().slots.front().rendition, 7);
+  EXPECT_EQ(flash.drive.usage(0).log.bytes, 100'000);
 }
 
 TEST(FlashLog, TinySlotsArePackedUpToTheLimitOnSlots) {
@@ -104,9 +134,9 @@ TEST(FlashBudget, TheBarRisesAsItRunsDownAndItRefillsWithTime) {
     return flash.offer(1000, 100'000, now, worth) && flash.drive.withdraw(1000, 1000);
   };
   for (std::uint64_t key = 0; key < 40; ++key) flash.write(key, 100'000, static_cast<double>(key) / 1e4);
-  EXPECT_TRUE(admits(0.02, 100));
+  EXPECT_TRUE(admits(0.005, 100));
   for (std::uint64_t key = 40; key < 61; ++key) flash.write(key, 100'000, static_cast<double>(key) / 1e4);
-  EXPECT_FALSE(admits(0.02, 100));
+  EXPECT_FALSE(admits(0.005, 100));
   EXPECT_TRUE(admits(1, 100));
   for (std::uint64_t key = 61; key < 200; ++key) flash.write(key, 100'000, static_cast<double>(key) / 1e4);
   EXPECT_NEAR(static_cast<double>(flash.drive.usage(0).written_bytes), 7 * kMiB, 110'000);

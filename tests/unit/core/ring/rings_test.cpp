@@ -4,10 +4,15 @@
 
 #include "core/base/packing.h"
 #include "core/base/units.h"
-#include "core/ring/forecast.h"
+#include "core/ring/audit.h"
+#include "core/ring/read_ahead.h"
 
 namespace ringcast::ring {
 namespace {
+
+double worth(const Rings& rings, const Rendition& rendition, std::int64_t position) {
+  return outlook(rings, rendition, position).worth;
+}
 
 class RingsTest : public testing::Test {
  protected:
@@ -16,6 +21,7 @@ class RingsTest : public testing::Test {
     place.shape = media::Shape::segments;
     place.rendition = rendition;
     place.position = position;
+    place.sequel = rendition + 1;
     return rings_.observe({time, client, place, {0, 1000}, is_session_});
   }
 
@@ -76,6 +82,87 @@ TEST_F(RingsTest, WhatLiesJustAheadOfAViewerIsWorthMost) {
     rendition = read(4 * position, 1, 7, position).rendition;
   EXPECT_GT(worth(rings_, *rendition, 101), 5 * worth(rings_, *rendition, 120));
   EXPECT_GT(worth(rings_, *rendition, 120), worth(rings_, *rendition, 99));
+}
+
+TEST_F(RingsTest, AViewerNearTheEndOfAnEpisodeIsExpectedOnTheNextOnlyWhereViewersGoOn) {
+  is_session_ = true;
+  for (const bool goes_on : {false, true}) {
+    const std::uint64_t first = goes_on ? 1000 : 2000;
+    double time = rings_.now();
+    std::uint64_t client = first;
+    const auto watch = [&](std::uint64_t episode, int segments) {
+      ++client;
+      for (int position = 0; position < segments; ++position) read(time += 4, client, episode, position);
+    };
+    for (int viewer = 0; viewer < 12; ++viewer) {
+      watch(first, 40);
+      time += goes_on ? 20 : 5000;
+      watch(first + 1, 40);
+      time += 5000;
+    }
+    const Rendition& next = *rings_.titles().known(first + 1);
+    watch(first + 500, 36);
+    const double alone = worth(rings_, next, 3);
+    watch(first, 36);
+    EXPECT_EQ(worth(rings_, next, 3) > 5 * alone, goes_on);
+  }
+}
+
+TEST_F(RingsTest, AChannelHasAnEntryWhereverViewersKeepBeginning) {
+  is_session_ = true;
+  constexpr std::int64_t kEdge = 9'000'000;
+  const Rendition* channel = nullptr;
+  for (std::int64_t step = 0; step < 4000; ++step) {
+    const auto time = static_cast<double>(4 * step);
+    channel = read(time, 1, 7, kEdge + step).rendition;
+    const std::int64_t viewer = step / 50;
+    if (step % 50 < 20) read(time, 2 + viewer, 7, kEdge - (viewer % 2 == 0 ? 3000 : 2000) + step % 50);
+  }
+  for (const std::int64_t programme : {kEdge - 3000, kEdge - 2000})
+    EXPECT_GT(worth(rings_, *channel, programme + 5), 10 * worth(rings_, *channel, programme + 500));
+}
+
+TEST_F(RingsTest, ClipsThatAreSoonLeftSayNothingOfHowLongAFilmIsWatched) {
+  is_session_ = true;
+  double time = 0;
+  const Ring* film = nullptr;
+  const Ring* clip = nullptr;
+  for (std::uint64_t viewer = 1; viewer < 3000; ++viewer) {
+    const bool is_film = viewer % 100 == 1;
+    const std::uint64_t segments = is_film ? 200 : viewer % 50 == 2 ? 7 : 2;
+    for (std::uint64_t position = 0; position < segments; ++position)
+      (is_film ? film : clip) =
+          read(time += 4, viewer, is_film ? 7 : 70, static_cast<std::int64_t>(position)).rendition->ring;
+  }
+  EXPECT_GT(rings_.habits(*film).retention_of(*film).survival(0, 5), 0.5);
+  EXPECT_LT(rings_.habits(*clip).retention_of(*clip).survival(0, 5), 0.1);
+}
+
+TEST_F(RingsTest, AForecastThatNeverComesTrueIsCorrectedDown) {
+  Audit audit(rings_, 64);
+  const Rendition* rendition = nullptr;
+  // Each viewer skips every other segment, which the forecast can't know.
+  for (int step = 0; step < 20'000; ++step) {
+    const std::int64_t position = 2 * (step % 10);
+    rendition = read(4 * step, 1 + step / 10, 7, position).rendition;
+    audit.count_read(position, *rendition, position);
+    if (audit.has_room_at(*rendition, 9)) audit.watch(9, *rendition, 9, worth(rings_, *rendition, 9) / 4);
+  }
+  const Corrections& corrections = rings_.corrections(media::Shape::segments);
+  EXPECT_LT(corrections.factor(Source::newcomer, Corrections::kAudiences - 1), 0.3);
+  EXPECT_EQ(corrections.factor(Source::earlier_title, Corrections::kAudiences - 1), 1);
+}
+
+TEST(WasteBudget, KeepsTheWasteOfReadAheadNearAHundredthOfWhatIsSent) {
+  for (const double chance : {0.995, 0.96}) {
+    WasteBudget budget;
+    double allowed = 0;
+    for (int request = 0; request < 100'000; ++request) {
+      budget.count_sent(kMiB);
+      allowed += budget.allows(chance, kMiB) ? 1e-5 : 0;
+    }
+    EXPECT_NEAR(allowed, std::min(1.0, 0.01 / (1 - chance)), 0.02);
+  }
 }
 
 TEST_F(RingsTest, AFloodOfViewersAndTitlesStaysWithinTheBudget) {

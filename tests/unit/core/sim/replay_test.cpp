@@ -39,6 +39,40 @@ TEST(Replay, FlashDoesNearlyAsWellAsRamAndForecastsSpareItsWrites) {
   EXPECT_GT(held.byte_hit_ratio(), hits(trace, "ring", 2 * kGB) - 0.005);
 }
 
+TEST(Replay, RingIsNoWorseThanASimplePolicyOnAnyShape) {
+  for (const auto& [name, viewers, ram] : {std::tuple("ranges", 250, 2 * kGB),
+                                           {"hashed", 250, 2 * kGB},
+                                           {"live", 200, 3 * kGB},
+                                           {"binge", 100, 2 * kGB},
+                                           {"mixed", 8000, kGB},
+                                           {"scrub", 15, kGB / 4}}) {
+    const Trace trace = trace_of(name, viewers);
+    const double ring = replay(trace, {.ram = ram}).transit_saved_ratio();
+    EXPECT_GT(ring, 0) << name;
+    for (const std::string_view policy : {"lru", "s3fifo"})
+      EXPECT_GE(ring, hits(trace, policy, ram) - 0.003) << name << " " << policy;
+  }
+}
+
+TEST(Replay, ALossShowsBesideTheClampedRatio) {
+  const Trace trace{{{0, 0, 0, 0, 1000, 8 * kMiB}, {7000, 0, 0, 0, 1000, 8 * kMiB}}, {"/a"}, {true}, {}};
+  const Outcome outcome = replay(trace, {.ram = kGB});
+  EXPECT_EQ(outcome.byte_hit_ratio(), 0);
+  EXPECT_DOUBLE_EQ(outcome.transit_saved_ratio(), 1 - kMiB / 2000.0);
+  // Of 24 periods, the busiest one is set aside.
+  EXPECT_EQ(outcome.p95_sent_bits_per_second, 8000 / 300);
+  EXPECT_EQ(outcome.p95_origin_bits_per_second, 0);
+}
+
+TEST(Replay, FillingMovesTransitFromViewersToTheWindow) {
+  const Trace trace = trace_of("week", 6000);
+  const Outcome plain = replay(trace, {.ram = 1000 * kGB});
+  const Outcome filled = replay(trace, {.ram = 1000 * kGB, .fill = {{3600, 7 * 3600}, 15'000'000}});
+  EXPECT_GT(filled.filled_used_bytes, filled.filled_bytes / 10);
+  EXPECT_EQ(filled.origin_bytes - filled.filled_bytes + filled.filled_used_bytes, plain.origin_bytes);
+  EXPECT_LT(filled.filled_bytes, std::uint64_t{3} * 6 * 3600 * 15'000'000 / 8);
+}
+
 TEST(Replay, CooperationBeatsIsolationAndShardsActAsOneCache) {
   const Trace trace = trace_of("steady", 300);
   const auto on_nodes = [&](const ClusterSetup& cluster) {

@@ -12,10 +12,14 @@ using testing::HasSubstr;
 using testing::Not;
 
 Result result(const std::string& policy, std::uint64_t ram, std::uint64_t hits) {
-  return {
-      policy,
-      ram,
-      {.requests = 100, .request_hits = hits, .sent_bytes = 100'000, .origin_bytes = (100 - hits) * 1000}};
+  return {policy,
+          ram,
+          {.requests = 100,
+           .request_hits = hits,
+           .sent_bytes = 100'000,
+           .origin_bytes = (100 - hits) * 1000,
+           .p95_origin_bits_per_second = (100 - hits) * 20'000'000,
+           .p95_sent_bits_per_second = 2'000'000'000}};
 }
 
 const std::vector<Result> kResults = {result("ring", 281 * kMiB, 25), result("ring", 4'500'000'000, 75),
@@ -26,7 +30,12 @@ TEST(Report, TheTableIsAligned) {
             "policy     RAM  byte hits  request hits  from origin  mean streams  peak streams  blocked\n"
             "ring    281MiB      25.0%         25.0%         75KB           0.0             0     0.0%\n"
             "ring     4.5GB      75.0%         75.0%         25KB           0.0             0     0.0%\n"
-            "lru     281MiB       5.0%          5.0%         95KB           0.0             0     0.0%\n");
+            "lru     281MiB       5.0%          5.0%         95KB           0.0             0     0.0%\n"
+            "\n"
+            "policy     RAM  transit saved  95th percentile  with no cache\n"
+            "ring    281MiB          25.0%        1.5Gbit/s        2Gbit/s\n"
+            "ring     4.5GB          75.0%        500Mbit/s        2Gbit/s\n"
+            "lru     281MiB           5.0%        1.9Gbit/s        2Gbit/s\n");
 }
 
 TEST(Report, TheTargetIsAnsweredForEachPolicy) {
