@@ -9,6 +9,8 @@ using Duration = std::chrono::milliseconds;
 using Instant = std::chrono::steady_clock::time_point;
 using Date = std::chrono::sys_seconds;
 
+inline constexpr double kDaySeconds = 86'400;
+
 // One reading of both clocks. Ages use the steady one, so that setting the system time changes none.
 struct Moment {
   Instant instant;

@@ -6,9 +6,9 @@
 #include <string>
 #include <string_view>
 
-namespace ringcast::fill {
+#include "core/base/time.h"
 
-inline constexpr double kDaySeconds = 86'400;
+namespace ringcast::fill {
 
 // In seconds after midnight. One that closes before it opens runs through midnight.
 struct Window {

@@ -10,9 +10,6 @@ namespace {
 
 // The share of a drive that each lap gives up. Less would keep the best slots more exactly, for more writes.
 constexpr double kRenewedShare = 0.18;
-// The margin is measured only as the log turns, so it must not stop the log. A slot that is forecast to have
-// this many hits in a lap always beats it.
-constexpr double kSureHitsPerLap = 0.2;
 // The hits in a lap that any write must bring, and how many more when half of the budget is spent.
 constexpr double kLeastHitsPerWrite = 0.03;
 constexpr double kHitsPerWrite = 0.18;
@@ -31,7 +28,7 @@ double Bar::least_worth() const {
   if (has_room) return 0;
   const double lap = lap_seconds + 1e-9;
   const double price = kLeastHitsPerWrite + kHitsPerWrite * (1 / std::max(budget_level, 1e-9) - 1);
-  return std::max(std::min(margin, kSureHitsPerLap / lap), price / lap);
+  return std::max(margin, price / lap);
 }
 
 void Margin::count(double worth, std::uint32_t bytes) {
@@ -50,18 +47,24 @@ void Margin::end_region(double share_of_drive) {
   for (float& each : bytes_) each = each < 1 ? 0 : each * kept;
 }
 
-// What RAM also has is left behind, to be weighed again when it is a victim.
-std::vector<StoredSlot> choose_carried(const Reclaiming& region, const Forecast& forecast, Margin& margin) {
-  std::vector<std::pair<double, StoredSlot>> worthy;
+// What RAM also has is left out, to be weighed again when it is a victim.
+std::vector<std::pair<double, StoredSlot>> weigh(const Reclaiming& region, const Forecast& forecast,
+                                                 Margin& margin) {
+  std::vector<std::pair<double, StoredSlot>> weighed;
   for (const StoredSlot& slot : region.slots) {
     if (!slot.is_live || slot.is_guests) continue;
     if (!region.keeps_all && (slot.is_in_ram || slot.unread_laps_after_this() > kMaxUnreadLaps)) continue;
     const double worth =
-        std::max(forecast(slot, region.age_seconds / 2), (slot.reads - 1) / (region.age_seconds + 1e-9));
+        std::max(forecast(slot, region.bar.lap_seconds / 2), (slot.reads - 1) / (region.age_seconds + 1e-9));
     margin.count(worth, slot.bytes);
-    worthy.emplace_back(worth, slot);
+    weighed.emplace_back(worth, slot);
   }
   margin.end_region(1 / static_cast<double>(region.regions));
+  return weighed;
+}
+
+std::vector<StoredSlot> choose_carried(const Reclaiming& region, const Forecast& forecast, Margin& margin) {
+  auto worthy = weigh(region, forecast, margin);
   Bar bar = region.bar;
   bar.margin = margin.worth();
   std::erase_if(worthy, [&](const auto& each) { return !bar.has_room && each.first <= bar.least_worth(); });

@@ -52,6 +52,9 @@ struct Reclaiming {
   std::uint64_t regions = 1;
 };
 
+// The worth of each slot that could be kept, which the margin is told too.
+std::vector<std::pair<double, StoredSlot>> weigh(const Reclaiming& region, const Forecast& forecast,
+                                                 Margin& margin);
 // The first in its region comes last.
 std::vector<StoredSlot> choose_carried(const Reclaiming& region, const Forecast& forecast, Margin& margin);
 

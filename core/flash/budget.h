@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "core/base/time.h"
+
 namespace ringcast::flash {
 
 // Either a rate or a number of drive writes a day; no limit if both are 0.
@@ -17,8 +19,6 @@ struct WriteBudget {
 // Anything may be taken while there is credit, so it is overdrawn by one slot at most.
 class Budget {
  public:
-  static constexpr double kDaySeconds = 86'400;
-
   // A rate may be saved up for a second. 0 is no limit.
   static Budget of_rate(std::uint64_t bytes_per_second) { return {static_cast<double>(bytes_per_second), 1}; }
   // Drive writes may be saved up for a day, since most of a day's traffic comes in its evening.

@@ -9,6 +9,7 @@ constexpr std::size_t kMaxBatchSlots = 1024;
 constexpr std::size_t kSlotsPerStep = 256;
 constexpr std::size_t kMaxEarlySlots = 32'768;
 constexpr unsigned kMaxRegionsOnlyCarried = 8;
+constexpr unsigned kMaxSurveysAtOnce = 4;
 
 }  // namespace
 
@@ -122,6 +123,7 @@ bool Drive::take_victim(const StoredSlot& slot, Ticket ticket, double worth, dou
   least_worth_ = needed.least_worth();
   const bool is_taken =
       needed.budget_level > 0 && (slot.is_guests || options_.admits_all || needed.is_cleared_by(worth));
+  if (!is_taken) declined_bytes_ += slot.bytes;
   is_taken ? queue_.put({slot, ticket, Stage::victim}) : queue_.erase(slot.key);
   note_queue();
   return is_taken;
@@ -179,11 +181,10 @@ Batch Drive::make_batch(double now) {
 }
 
 // Guests may be what turns the log, and must cost our own slots nothing.
-Reclaiming Drive::next_to_reclaim(double now) const {
-  const Log::Region* tail = log_->tail();
-  if (tail == nullptr) return {};
-  return {tail->slots,
-          now - tail->opened,
+Reclaiming Drive::view_of(const Log::Region* region, double now) const {
+  if (region == nullptr) return {};
+  return {region->slots,
+          now - region->opened,
           bar(now, 0),
           is_lending(),
           regions_since_new_slot_ > kMaxRegionsOnlyCarried,
@@ -192,7 +193,23 @@ Reclaiming Drive::next_to_reclaim(double now) const {
           log_->layout().regions()};
 }
 
+// A margin that turns victims away stops the log, and would then never be measured again. So a region is
+// weighed in place for each region's worth of them.
+void Drive::survey(double now, const Forecast& forecast) {
+  for (unsigned surveys = 0; surveys < kMaxSurveysAtOnce; ++surveys) {
+    auto lock = mutex_.step();
+    if (!is_serving() || declined_bytes_ < log_->layout().region_bytes) return;
+    declined_bytes_ = std::min(declined_bytes_ - log_->layout().region_bytes,
+                               log_->layout().region_bytes * kMaxSurveysAtOnce);
+    const Reclaiming region = view_of(&log_->region(dice_.below(log_->layout().regions())), now);
+    lock.unlock();
+    weigh(region, forecast, margin_);
+    margin_worth_ = margin_.worth();
+  }
+}
+
 Batch Drive::next_batch(double now, const Forecast& forecast, const Release& release) {
+  survey(now, forecast);
   if (unwritten_bytes_ > 0) release_all(Stage::early, release, [this] { return !bar(0, 0).has_room; });
   for (;;) {
     auto lock = mutex_.step();
@@ -203,7 +220,7 @@ Batch Drive::next_batch(double now, const Forecast& forecast, const Release& rel
       if (!log_->empty_oldest(kSlotsPerStep)) continue;
     }
     log_->open_region(now);
-    const Reclaiming next = next_to_reclaim(now);
+    const Reclaiming next = view_of(log_->tail(), now);
     // A forecast takes a partition's lock.
     lock.unlock();
     ++regions_since_new_slot_;

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <memory>
 
+#include "core/base/hash.h"
 #include "core/base/relaxed.h"
 #include "core/base/step_mutex.h"
 #include "core/flash/admission.h"
@@ -106,7 +107,8 @@ class Drive {
   void release_all(Stage stage, const Release& release, const std::function<bool()>& goes_on);
   bool add(Batch& batch, Batch::Item item, double now);
   Batch make_batch(double now);
-  [[nodiscard]] Reclaiming next_to_reclaim(double now) const;
+  [[nodiscard]] Reclaiming view_of(const Log::Region* region, double now) const;
+  void survey(double now, const Forecast& forecast);
 
   const std::uint8_t number_;
   const Options& options_;
@@ -120,12 +122,14 @@ class Drive {
   std::uint64_t wake_bytes_ = 0;
   std::function<void()> wake_;
   Usage counted_;
+  std::uint64_t declined_bytes_ = 0;  // Since the last survey.
   Relaxed<double> margin_worth_;
   Relaxed<double> lap_seconds_;
   Relaxed<double> least_worth_;
 
   // The writer's alone.
   Margin margin_;
+  Dice dice_;
   unsigned regions_since_new_slot_ = 0;
   std::vector<StoredSlot> to_carry_;
   unsigned carrying_batches_ = 0;

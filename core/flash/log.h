@@ -89,6 +89,7 @@ class Log {
   [[nodiscard]] const Region* head() const { return used_.empty() ? nullptr : &regions_[used_.back()]; }
   // The one that open_region() will reuse, if it has to.
   [[nodiscard]] const Region* tail() const { return has_unused() ? nullptr : &regions_[used_.front()]; }
+  [[nodiscard]] const Region& region(std::size_t number) const { return regions_[number]; }
   [[nodiscard]] std::uint32_t number_of(const Region& region) const {
     return static_cast<std::uint32_t>(&region - regions_.data());
   }

@@ -10,7 +10,6 @@ namespace {
 
 constexpr double kMinute = 60;
 constexpr double kHour = 60 * kMinute;
-constexpr double kDay = 24 * kHour;
 
 // Numbers that are each followed by one of `units`, in that order.
 std::optional<double> sum_of(std::string_view text, std::string_view units,
@@ -39,7 +38,8 @@ std::optional<double> zone_seconds(std::string_view text) {
 
 std::optional<double> parse_iso_duration(std::string_view text) {
   if (!text.starts_with('P') || text.size() < 3) return std::nullopt;
-  const auto days = sum_of(take_until(text, 'T').substr(1), "YMD", {365 * kDay, 30 * kDay, kDay});
+  const auto days =
+      sum_of(take_until(text, 'T').substr(1), "YMD", {365 * kDaySeconds, 30 * kDaySeconds, kDaySeconds});
   const auto time = sum_of(text, "HMS", {kHour, kMinute, 1});
   return days && time ? std::optional(*days + *time) : std::nullopt;
 }
@@ -61,7 +61,7 @@ std::optional<double> parse_iso_date(std::string_view text) {
   const auto zone = zone_seconds(text.substr(zone_at));
   if (!date.ok() || !second || *second >= 61 || !zone) return std::nullopt;
   const auto days = static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
-  return days * kDay + hour * kHour + minute * kMinute + *second - *zone;
+  return days * kDaySeconds + hour * kHour + minute * kMinute + *second - *zone;
 }
 
 }  // namespace ringcast::media

@@ -227,7 +227,7 @@ class Week final : public Binge {
   double next_arrival_gap(double now) override {
     for (double gap = 0;;) {
       gap += random_.exponential(given_.arrival_gap);
-      const double hour = std::fmod(now + gap, kSecondsOfDay) / 3600;
+      const double hour = std::fmod(now + gap, kDaySeconds) / 3600;
       const auto bump = [hour](double centre, double width) {
         const double away = std::remainder(hour - centre, 24) / width;
         return std::exp(-away * away / 2);
@@ -239,14 +239,13 @@ class Week final : public Binge {
   void begin(Viewer& viewer) override {
     choose_rendition(viewer);
     if (!random_.chance(given_.release_share)) return start_episode(viewer, home_of(viewer));
-    const std::uint64_t today = kBackEpisodes + whole(viewer.time / kSecondsOfDay);
+    const std::uint64_t today = kBackEpisodes + whole(viewer.time / kDaySeconds);
     const std::uint64_t show = whole(given_.titles) + dailies_.pick(random_);
     start_episode(
         viewer, show * kNumbersForEachShow + today - std::min(kBackEpisodes, whole(random_.exponential(1))));
   }
 
  private:
-  static constexpr double kSecondsOfDay = 86'400;
   static constexpr std::uint64_t kDailyShows = 12;
   static constexpr std::uint64_t kBackEpisodes = 20;
   static constexpr std::uint64_t kSeriesEpisodes = 30;

@@ -4,6 +4,7 @@ namespace ringcast::sim {
 namespace {
 
 constexpr std::int64_t kStartPositions = 3;
+constexpr double kReplanSeconds = 300;
 constexpr std::int64_t kMaxFilledPositions = 20'000;
 
 }  // namespace
@@ -34,7 +35,7 @@ void FillModel::reach(const Row& row) {
 }
 
 void FillModel::count_fetched(double now, std::uint64_t bytes) {
-  if (now < closes_)
+  if (now < closes_ && (!missing_.empty() || !agenda_.is_done()))
     clock_ = std::min(
         closes_, clock_ + 8 * static_cast<double>(bytes) / static_cast<double>(options_.bits_per_second));
 }
@@ -52,28 +53,28 @@ void FillModel::fill_until(double now) {
           window.seconds_open(trace_.began + trace_.zone_seconds.value_or(0) + clock_);
       const bool is_open = closes_ == 0 && since_opening < window.length();
       const double opens =
-          clock_ - since_opening + (is_open || (closes_ > 0 && since_opening < 1) ? 0 : fill::kDaySeconds);
+          clock_ - since_opening + (is_open || (closes_ > 0 && since_opening < 1) ? 0 : kDaySeconds);
       if (opens >= now) return;
       clock_ = std::max(clock_, opens);
       closes_ = opens + window.length();
-      plan_ = planner_.plan(clock_);
-      step_ = 0;
+      agenda_.open_window();
       missing_.clear();
     }
     if (!missing_.empty()) {
       fetch(missing_.front());
       missing_.pop_front();
     } else if (!list_next_title()) {
-      clock_ = closes_;
+      agenda_.renew(planner_.plan(clock_));
+      if (agenda_.is_done()) clock_ = std::min(closes_, clock_ + kReplanSeconds);
     }
   }
 }
 
 bool FillModel::list_next_title() {
-  if (step_ == plan_.size() * fill::kPasses.size()) return false;
-  const fill::Prospect& prospect = plan_[step_ % plan_.size()];
-  const double least_reads =
-      std::max(fill::kPasses[step_++ / plan_.size()], fill::least_reads_to_stay(node_.least_worth()));
+  const auto item = agenda_.front(node_.least_worth());
+  if (!item) return false;
+  agenda_.pop();
+  const auto& [prospect, least_reads] = *item;
   const Listings::Title* known = listings_.find(prospect.url);
   const Listings::Title& title = known != nullptr ? *known : listings_.usual();
   if (title.file) list_file(prospect, title, least_reads);
@@ -84,19 +85,19 @@ bool FillModel::list_next_title() {
 void FillModel::announce(const Missing& missing) {
   node_.keeper_of(missing.place)
       .rings()
-      .announce(missing.place, static_cast<std::uint32_t>(missing.request_bytes),
-                missing.views / fill::kDaySeconds, clock_ + fill::kAwaitedSeconds);
+      .announce(missing.place, static_cast<std::uint32_t>(missing.request_bytes), missing.views / kDaySeconds,
+                clock_ + fill::kAwaitedSeconds);
 }
 
 void FillModel::list_file(const fill::Prospect& prospect, const Listings::Title& title, double least_reads) {
   const std::uint32_t url = title.file.value_or(0);
-  media::Place place = places_.of(url, 0);
+  const media::Place start = places_.of(url, 0);
+  media::Place place = start;
   place.last = title.last;
   const ring::Habits& habits = node_.keeper_of(place).rings().habits(place.shape);
   for (media::Place slot = place;
        slot.position <= title.last && prospect.reads_of(slot, 0, 1, habits) >= least_reads; ++slot.position)
-    missing_.push_back(
-        {url, static_cast<std::uint64_t>(slot.position), places_.of(url, 0), 0, 0, prospect.all_views()});
+    missing_.push_back({url, static_cast<std::uint64_t>(slot.position), start, 0, 0, prospect.all_views()});
 }
 
 void FillModel::list_lane(const fill::Prospect& prospect, const Listings::Title& title,

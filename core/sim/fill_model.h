@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "core/fill/planner.h"
+#include "core/fill/agenda.h"
 #include "core/sim/listings.h"
 #include "core/sim/node.h"
 
@@ -55,8 +55,7 @@ class FillModel {
   std::vector<const Listings::Title*> watching_;  // By client.
   double clock_ = 0;
   double closes_ = 0;
-  std::vector<fill::Prospect> plan_;
-  std::size_t step_ = 0;  // Through the plan, once for each pass.
+  fill::Agenda agenda_;
   std::deque<Missing> missing_;
   boost::unordered_flat_map<std::uint64_t, std::uint32_t>
       unasked_;                  // Their slots, by rendition and position.

@@ -32,7 +32,7 @@ void FlashModel::write_what_waits(double now) {
   const flash::Drive::Release release = [this](flash::Ticket ticket) {
     pool_[partition::Tiering::partition_of(ticket)].release(ticket);
   };
-  while (drive_.unwritten_bytes() > 0) {
+  for (;;) {
     const flash::Batch batch = drive_.next_batch(now, forecast, release);
     if (batch.items.empty()) return;
     for (const flash::Batch::Item& item : batch.items) {
@@ -49,7 +49,7 @@ FlashOutcome FlashModel::outcome(double seconds) {
   return {size_,         written_bytes,
           carried_bytes, log.unread_bytes + drive_.with_log(std::mem_fn(&flash::Log::live_unread_bytes)),
           read_bytes_,   reads_.most,
-          writes_.most,  seconds > 0 ? drive_writes * flash::Budget::kDaySeconds / seconds : 0};
+          writes_.most,  seconds > 0 ? drive_writes * kDaySeconds / seconds : 0};
 }
 
 }  // namespace ringcast::sim

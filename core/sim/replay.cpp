@@ -29,9 +29,9 @@ class Replay {
         node_(trace, layout_, places_, setup,
               [this](const policy::Context& context) { return make_policy(context); }),
         admission_(setup.admission, kMaxRememberedViewers) {
-    if (sees_future()) next_uses_ = layout_.next_uses();
+    if (sees_future_) next_uses_ = layout_.next_uses();
     // Belady's rule has no use for a guess.
-    if (sees_future() || (!setup.read_ahead && !setup.fill.window.is_set())) return;
+    if (sees_future_ || (!setup.read_ahead && !setup.fill.window.is_set())) return;
     listings_ = std::make_unique<Listings>(trace, layout_);
     node_.on_evicted = [this](const Node::Kept& kept, bool /*is_lost*/) {
       if (kept.is_unread) back_off_.count(/*used=*/false);
@@ -59,7 +59,7 @@ class Replay {
     places_.follow(row, first);
     bool all_hit = true;
     for (std::uint64_t index = first; index <= last; ++index) {
-      if (sees_future())
+      if (sees_future_)
         next_use_ = media::is_piece(index) ? next_uses_.of_pieces[number]
                                            : next_uses_.of_slots[first_access + index - first];
       all_hit = read(row, {row.url, index, number + 1, row.time}) && all_hit;
@@ -94,7 +94,7 @@ class Replay {
 
  private:
   std::unique_ptr<policy::Policy> make_policy(const policy::Context& context) {
-    if (sees_future()) return std::make_unique<Belady>(next_use_);
+    if (sees_future_) return std::make_unique<Belady>(next_use_);
     return policy_called(setup_.policy)(context);
   }
 
@@ -112,8 +112,6 @@ class Replay {
     node_.prefetch_state(layout_.slot(trace_.rows[number + kPrefetchRows].url, 0));
   }
 
-  [[nodiscard]] bool sees_future() const { return is_belady_; }
-
   // True for a hit. As in the daemon, a slot from flash is in RAM before it is read, and one from the origin
   // only after.
   bool read(const Row& row, const Node::Want& want) {
@@ -121,7 +119,7 @@ class Replay {
     const bool from_flash = node_.load(want);
     ring::Access access = places_.access(row, want.index);
     // Belady's rule knows whether the rest will be read.
-    if (sees_future()) access.half_read_bytes = 0;
+    if (sees_future_) access.half_read_bytes = 0;
     node_.access(access, slot);
     Node::Kept* kept = node_.in_ram(slot);
     const bool is_hit = kept != nullptr || from_flash;
@@ -175,7 +173,7 @@ class Replay {
 
   const Trace& trace_;
   const Setup& setup_;
-  const bool is_belady_ = setup_.policy == "belady";
+  const bool sees_future_ = setup_.policy == "belady";
   const Layout layout_;
   Streams streams_;
   Layout::NextUses next_uses_;

@@ -16,8 +16,7 @@ constexpr double kMaxViewers = 1e7;
 constexpr double kMaxSegments = 1e6;
 constexpr double kMillisecond = 0.001;
 constexpr double kHour = 3600;
-constexpr double kDay = 24 * kHour;
-constexpr double kYear = 365 * kDay;
+constexpr double kYear = 365 * kDaySeconds;
 
 using enum Parameter::Kind;
 using P = Parameters;
@@ -25,7 +24,7 @@ using P = Parameters;
 constexpr auto kParameters = std::to_array<Parameter>({
     {"--titles", &P::titles, count, 1, kMaxTitles, "The titles in the catalogue."},
     {"--viewers", &P::viewers, count, 1, kMaxViewers, "The most viewers that arrive."},
-    {"--arrival-gap", &P::arrival_gap, seconds, kMillisecond, kDay, "The mean time between arrivals."},
+    {"--arrival-gap", &P::arrival_gap, seconds, kMillisecond, kDaySeconds, "The mean time between arrivals."},
     {"--duration", &P::duration, seconds, 1, kYear, "Where the trace is cut."},
     {"--skew", &P::skew, number, 0, 10, "Popularity is 1 / (rank + plateau) ^ skew."},
     {"--plateau", &P::plateau, number, 0, 1e6, "Flattens the popularity of the first ranks."},
@@ -35,7 +34,7 @@ constexpr auto kParameters = std::to_array<Parameter>({
     {"--release-gap", &P::release_gap, seconds, 1, kYear, "The time between new releases."},
     {"--release-share", &P::release_share, number, 0, 1, "The share of viewers who choose a recent release."},
     {"--leave-share", &P::leave_share, number, 0, 1, "The share of viewers who leave early."},
-    {"--repeat-gap", &P::repeat_gap, seconds, kMillisecond, kDay,
+    {"--repeat-gap", &P::repeat_gap, seconds, kMillisecond, kDaySeconds,
      "The mean age of a clip that is seen again."},
     {"--repeat-share", &P::repeat_share, number, 0, 1, "The share of viewers who choose a clip seen before."},
     {"--sequel-share", &P::sequel_share, number, 0, 1,
@@ -136,7 +135,7 @@ constexpr Parameters kMixed = adaptive({.titles = 20'000,
                                         .segment_length = 4});
 constexpr Parameters kWeek = adaptive({.titles = 400,
                                        .arrival_gap = 12,
-                                       .duration = 7 * kDay,
+                                       .duration = 7 * kDaySeconds,
                                        .skew = 1,
                                        .plateau = 0,
                                        .segments = 42,

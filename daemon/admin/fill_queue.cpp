@@ -1,16 +1,13 @@
 #include "daemon/admin/fill_queue.h"
 
-#include <fcntl.h>
 #include <spdlog/spdlog.h>
-#include <unistd.h>
 
-#include <filesystem>
 #include <fstream>
 
 #include "core/base/text.h"
 #include "daemon/site/subject.h"
 #include "daemon/site/usage_error.h"
-#include "net/io/descriptor.h"
+#include "storage/volume/locked_file.h"
 
 namespace ringcast {
 namespace {
@@ -18,15 +15,6 @@ namespace {
 constexpr std::string_view kQueueTitle = "ringcast-fill-queue ";
 constexpr std::uint64_t kQueueFormat = 1;
 constexpr std::uint64_t kMostCounted = 1000;
-
-bool write_all(int file, std::string_view text) {
-  while (!text.empty()) {
-    const ssize_t written = write(file, text.data(), text.size());
-    if (written < 0 && errno != EINTR) return false;
-    text.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
-  }
-  return true;
-}
 
 }  // namespace
 
@@ -61,14 +49,8 @@ std::string FillQueue::text() const {
 
 // A URL may hold a token, so only the owner may read it.
 std::string FillQueue::save(const std::string& path, const std::string& text) {
-  const std::string draft = path + ".new";
-  const net::Descriptor folder(
-      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  const net::Descriptor file(
-      open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR));
-  const bool is_saved = file.get() >= 0 && write_all(file.get(), text) && fsync(file.get()) == 0 &&
-                        rename(draft.c_str(), path.c_str()) == 0 && fsync(folder.get()) == 0;
-  return is_saved ? "" : concat("cannot save the queue ", path, ": ", std::generic_category().message(errno));
+  if (storage::replace_file(path, text)) return "";
+  return concat("cannot save the queue ", path, ": ", storage::describe_errno(errno));
 }
 
 }  // namespace ringcast

@@ -19,7 +19,6 @@ using namespace std::chrono_literals;
 constexpr Duration kFillTick = 250ms;
 // Planning takes at most this share of the loop's time.
 constexpr int kRestPerPlan = 200;
-constexpr double kGrowthToFillAgain = 1.5;
 constexpr std::uint64_t kBitsForEachWorker = 50'000'000;
 constexpr std::uint64_t kMaxFillWorkers = 64;
 constexpr std::uint64_t kMaxFillStepBytes = 8 * kMiB;
@@ -73,16 +72,15 @@ net::Task<> Filler::enqueue(std::string url, unsigned views) {
   if (!options().window.is_set()) throw UsageError("queueing needs the settings fill.window and fill.rate");
   if (queue_.path().empty())
     throw UsageError("queueing needs a file that outlasts a restart: set fill.queue");
-  const bool is_known =
-      std::erase_if(queue_.titles, [&url](const FillQueue::Title& each) { return each.url == url; }) > 0;
+  const auto is_this = [&url](const FillQueue::Title& each) { return each.url == url; };
+  const bool is_known = std::erase_if(queue_.titles, is_this) > 0;
   if (!is_known && queue_.titles.size() >= kMaxQueuedTitles)
     throw UsageError(concat("the queue is full, with ", kMaxQueuedTitles, " titles"));
   queue_.titles.push_back({url, views});
   taken_.erase(url);
   const std::string error = co_await save_queue();
   if (error.empty()) co_return;
-  if (!is_known)
-    std::erase_if(queue_.titles, [&url](const FillQueue::Title& each) { return each.url == url; });
+  if (!is_known) std::erase_if(queue_.titles, is_this);
   queued_ = queue_.titles.size();
   throw UsageError(error);
 }
@@ -126,20 +124,14 @@ void Filler::open_or_plan() {
   const double opened = std::round(now - options().window.seconds_open(now));
   const bool is_new = std::exchange(opened_, opened) != opened;
   if (is_new) {
-    planned_.clear();
+    agenda_.open_window();
     unfit_.clear();
     if (workers_ == 0) taken_.clear();
-  } else if (!has_new_starts_ || workers_ > 0 || step_ < plan_.size() * fill::kPasses.size() ||
-             net::now() < next_plan_) {
+  } else if (!has_new_starts_ || workers_ > 0 || !agenda_.is_done() || net::now() < next_plan_) {
     return;
   }
   const Instant began = net::now();
-  plan_ = planner_.plan(storage::seconds_now());
-  std::erase_if(plan_, [this](const fill::Prospect& each) {
-    return each.all_views() < planned_[each.url] * kGrowthToFillAgain;
-  });
-  for (const fill::Prospect& each : plan_) planned_[each.url] = each.all_views();
-  step_ = 0;
+  agenda_.renew(planner_.plan(storage::seconds_now()));
   has_new_starts_ = false;
   next_plan_ = began + (net::now() - began) * kRestPerPlan;
 }
@@ -149,13 +141,12 @@ std::optional<Filler::Job> Filler::next_job() {
   for (const FillQueue::Title& title : queue_.titles) {
     if (taken_.insert(title.url).second) return Job{{title.url, static_cast<double>(title.views)}};
   }
-  const double least_to_stay = fill::least_reads_to_stay(worker_.cache.ram.least_worth());
-  for (; step_ < plan_.size() * fill::kPasses.size(); ++step_) {
-    Job job{plan_[step_ % plan_.size()], std::max(fill::kPasses[step_ / plan_.size()], least_to_stay)};
-    if (job.prospect.all_views() < job.least_reads || unfit_.contains(job.prospect.url)) continue;
+  while (std::optional<Job> job = agenda_.front(worker_.cache.ram.least_worth())) {
     // Its earlier pass must end first.
-    if (!under_way_.insert(job.prospect.url).second) break;
-    ++step_;
+    if (under_way_.contains(job->prospect.url)) break;
+    agenda_.pop();
+    if (unfit_.contains(job->prospect.url)) continue;
+    under_way_.insert(job->prospect.url);
     return job;
   }
   return std::nullopt;
@@ -260,7 +251,7 @@ void Filler::announce(const Job& job, const std::string& key, std::size_t rendit
       location->role == Location::Role::segment ? std::min(object->extent().end(), kGiB) : 0;
   const double views = job.prospect.reads_of(start, static_cast<double>(bytes), renditions,
                                              worker_.cache.ram.habits(start.shape));
-  worker_.cache.ram.announce(location->place, static_cast<std::uint32_t>(bytes), views / fill::kDaySeconds,
+  worker_.cache.ram.announce(location->place, static_cast<std::uint32_t>(bytes), views / kDaySeconds,
                              fill::kAwaitedSeconds);
 }
 

@@ -4,7 +4,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "core/fill/planner.h"
+#include "core/fill/agenda.h"
 #include "daemon/admin/fill_queue.h"
 #include "daemon/admin/title_walk.h"
 
@@ -27,10 +27,7 @@ class Filler {
   [[nodiscard]] std::size_t queued() const { return queued_; }
 
  private:
-  struct Job {
-    fill::Prospect prospect;
-    double least_reads = 0;  // In a day, of a slot that is fetched. 0 for a queued title.
-  };
+  using Job = fill::Agenda::Item;  // A queued title's `least_reads` is 0.
   enum class Ending : std::uint8_t { done, failed, stopped };
   struct Missing {
     http::ByteRange range;
@@ -70,12 +67,10 @@ class Filler {
 
   // Of the window that is open, or was last.
   double opened_ = 0;
-  std::vector<fill::Prospect> plan_;
-  std::size_t step_ = 0;                             // Through the plan, once for each pass.
-  std::unordered_map<std::string, double> planned_;  // The views that each was last filled for.
-  std::unordered_set<std::string> taken_;            // Queued titles that have been begun.
-  std::unordered_set<std::string> unfit_;            // Planned ones that can't be filled.
-  std::unordered_set<std::string> under_way_;        // Planned ones that are being filled.
+  fill::Agenda agenda_;
+  std::unordered_set<std::string> taken_;      // Queued titles that have been begun.
+  std::unordered_set<std::string> unfit_;      // Planned ones that can't be filled.
+  std::unordered_set<std::string> under_way_;  // Planned ones that are being filled.
   std::size_t workers_ = 0;
 
   const std::function<std::uint64_t()> origin_bytes_;

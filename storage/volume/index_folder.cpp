@@ -30,14 +30,6 @@ std::string text_in(const fs::path& file) {
   return text;
 }
 
-bool write_and_sync(const fs::path& file, int flags, std::string_view bytes) {
-  const int fd = open(file.c_str(), O_WRONLY | O_CLOEXEC | flags, 0600);
-  if (fd < 0) return false;
-  const bool has_worked = write(fd, bytes.data(), bytes.size()) == std::ssize(bytes) && fdatasync(fd) == 0;
-  close(fd);
-  return has_worked;
-}
-
 }  // namespace
 
 void IndexFolder::take(PurgeJournal& journal, bool is_ours, bool may_overwrite) {
@@ -133,9 +125,7 @@ bool IndexFolder::save(const PurgeJournal& journal) {
 }
 
 bool IndexFolder::replace(const std::string& name, std::string_view records) const {
-  const fs::path draft = path_ / (name + ".new");
-  return write_and_sync(draft, O_CREAT | O_TRUNC, records) &&
-         rename(draft.c_str(), (path_ / name).c_str()) == 0 && sync_folder(path_);
+  return replace_file(path_ / name, records);
 }
 
 std::optional<std::string> IndexFolder::read_file(const std::string& name) const {

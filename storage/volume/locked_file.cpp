@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -24,6 +25,25 @@ bool sync_folder(const std::string& path) {
   const bool has_worked = fd >= 0 && fsync(fd) == 0;
   if (fd >= 0) close(fd);
   return has_worked;
+}
+
+bool write_and_sync(const std::string& path, int flags, std::string_view bytes) {
+  const int fd = open(path.c_str(), O_WRONLY | O_CLOEXEC | flags, 0600);
+  if (fd < 0) return false;
+  while (!bytes.empty()) {
+    const ssize_t written = write(fd, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) break;
+    bytes.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+  }
+  const bool has_worked = bytes.empty() && fdatasync(fd) == 0;
+  close(fd);
+  return has_worked;
+}
+
+bool replace_file(const std::string& path, std::string_view bytes) {
+  const std::string draft = path + ".new";
+  return write_and_sync(draft, O_CREAT | O_TRUNC, bytes) && rename(draft.c_str(), path.c_str()) == 0 &&
+         sync_folder(std::filesystem::absolute(path).parent_path());
 }
 
 // A process that was killed keeps its lock until the kernel has ended its last writes.

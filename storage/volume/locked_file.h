@@ -18,6 +18,10 @@ bool is_disk_fault(int error);
 
 // Makes changes to a folder's names outlast a power cut.
 bool sync_folder(const std::string& path);
+// `flags` are open()'s. Only its owner may read a new file. On failure errno has the cause.
+bool write_and_sync(const std::string& path, int flags, std::string_view bytes);
+// After a power cut the file has its old bytes or these.
+bool replace_file(const std::string& path, std::string_view bytes);
 
 class LockedFile {
  public:

@@ -109,6 +109,27 @@ TEST(FlashLog, ComesToHoldTheWorthiestSlotsThatFit) {
   EXPECT_GE(best_held, 90);
 }
 
+TEST(FlashLog, StopsTurningWhileItHoldsTheBestAndTurnsAgainWhenTastesChange) {
+  double worth_of_first = 1;
+  const auto worth_of = [&](std::uint64_t key) { return key < 1000 ? worth_of_first : 0.1; };
+  OneDrive flash({16 * kMiB, 512 * kKiB}, {},
+                 [&](const StoredSlot& slot, double) { return worth_of(slot.key); });
+  double now = 0;
+  const auto written_for = [&](std::uint64_t first, std::uint64_t count) {
+    const std::uint64_t before = flash.drive.usage(now).written_bytes;
+    for (std::uint64_t key = first; key < first + count; ++key) {
+      flash.offer(key, 100'000, ++now, worth_of(key));
+      for (Batch batch; !(batch = flash.next(now)).items.empty();) flash.drive.finish(batch, true, kIgnore);
+    }
+    return flash.drive.usage(now).written_bytes - before;
+  };
+  written_for(0, 200);
+  EXPECT_EQ(written_for(1000, 500), 0);
+  worth_of_first = 0.001;
+  written_for(2000, 300);
+  EXPECT_TRUE(flash.address_of(2299));
+}
+
 TEST(FlashLog, ASlotThatIsRelocatedIsSavedWithItsNewPlace) {
   OneDrive flash({4 * kMiB, 512 * kKiB}, {});
   flash.write(1, 100'000, 0);
@@ -141,7 +162,7 @@ TEST(FlashBudget, TheBarRisesAsItRunsDownAndItRefillsWithTime) {
   for (std::uint64_t key = 61; key < 200; ++key) flash.write(key, 100'000, static_cast<double>(key) / 1e4);
   EXPECT_NEAR(static_cast<double>(flash.drive.usage(0).written_bytes), 7 * kMiB, 110'000);
   EXPECT_FALSE(admits(1e9, 1));
-  EXPECT_TRUE(admits(1e9, Budget::kDaySeconds / 2));
+  EXPECT_TRUE(admits(1e9, kDaySeconds / 2));
 }
 
 TEST(FlashDirectory, SlotsSpreadBySizeAndPassOverADriveThatHasStalled) {
