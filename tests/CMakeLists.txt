@@ -48,3 +48,5 @@ target_compile_definitions(scenario_tests PRIVATE RINGCAST_BINARY="$<TARGET_FILE
   RINGCAST_BUILD_DIR="${PROJECT_BINARY_DIR}")
 add_dependencies(scenario_tests ringcast drives crash_point)
 set_source_files_properties(scenario/harness/content.cpp PROPERTIES COMPILE_OPTIONS -O2)
+add_executable(bare_server EXCLUDE_FROM_ALL tools/bare_server.cpp)
+target_link_libraries(bare_server PRIVATE ringcast_core OpenSSL::SSL PkgConfig::xxhash)

@@ -10,7 +10,6 @@ namespace {
 constexpr std::size_t kSmallestSplice = 32 * kKiB;
 // Another viewer's fill may fail for that viewer's own reasons, so a reader gets one more try.
 constexpr unsigned kMaxFailures = 2;
-constexpr std::uint64_t kBulkStepBytes = 256 * kKiB;
 // In slots: the longest fill from flash, and how far one from the origin looks for what flash has.
 constexpr std::uint64_t kMaxFlashRun = 256;
 constexpr std::uint64_t kMaxFlashSearch = 2048;
@@ -261,8 +260,7 @@ Reader::Bytes Reader::peek(std::span<std::string_view> pieces, bool may_splice) 
   if (zero_copy) slot.mark_spliced();
   const bool is_bulk = source_ == Source::flash &&
                        std::min(range_.end, start + slot.size()) - range_.begin > net::kSmallestBulkBytes;
-  const std::uint64_t end = is_bulk ? std::min(range_.end, range_.begin + kBulkStepBytes) : range_.end;
-  Bytes bytes{.pieces = slot.view(range_.begin - start, end - start, pieces),
+  Bytes bytes{.pieces = slot.view(range_.begin - start, range_.end - start, pieces),
               .source = source_,
               .zero_copy = zero_copy,
               .more = window_in_ram_ && range_.end > start + slot.size(),

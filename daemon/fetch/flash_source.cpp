@@ -80,7 +80,8 @@ net::Task<FlashRead> FlashSource::read(storage::SlotName name, storage::SlotPtr 
   net::Reply<storage::FinishRead> reply(context_.loop);
   flash_.read(name, slot, reply.giver());
   const auto finish = co_await reply.wait(net::now() + flash_.timeout());
-  if (finish && slot->capacity() > net::kSmallestBulkBytes) co_await context_.loop.bulk_turn();
+  if (finish && slot->capacity() > net::kSmallestBulkBytes)
+    co_await context_.loop.bulk_turn(net::Loop::Bulk::begins);
   const FlashRead result = finish ? (*finish)() : FlashRead::failed;
   context_.counters.flash_reads[result].add();
   co_return result;

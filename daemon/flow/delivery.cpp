@@ -20,6 +20,9 @@ using Coverage = Reader::Coverage;
 constexpr Duration kGapCheckTimeout = 1s;
 // A client that never blocks lets the loop's other tasks run after this much.
 constexpr std::size_t kTurnBytes = 4 * kMiB;
+// A step of bulk work keeps the loop for about as long with either. Smaller writes cost more for each byte.
+constexpr std::size_t kPlainStepBytes = kMiB;
+constexpr std::size_t kTlsStepBytes = 256 * kKiB;
 constexpr std::size_t kPartsAtOnce = 32;
 // A sibling's share of the bandwidth is weighed again after this much.
 constexpr std::uint64_t kMaxFavourBytes = 32 * kMiB;
@@ -56,6 +59,9 @@ Stop send_what_is_ready(Call& call, Reader& reader, bool has_bulk_turn) {
     if (allowed == 0) return Stop::for_pace;
     Reader::Bytes bytes = reader.peek(pieces, call.exchange.can_splice());
     if (bytes.is_bulk && !std::exchange(has_bulk_turn, false)) return Stop::for_bulk_turn;
+    if (bytes.is_bulk)
+      bytes.pieces =
+          net::first_bytes(bytes.pieces, call.exchange.link().is_tls ? kTlsStepBytes : kPlainStepBytes);
     if (call.pacer) bytes = {net::first_bytes(bytes.pieces, allowed), bytes.source, bytes.zero_copy};
     if (call.asker().sibling() != nullptr) bytes.pieces = call.asker().sibling()->frame(bytes.pieces);
     const net::IoResult written =
@@ -87,7 +93,7 @@ net::Task<bool> send_range(Call& call, Reader& reader, Object* object) {
     if (stop == Stop::for_turn) {
       co_await call.worker.loop.yield();
     } else if (stop == Stop::for_bulk_turn) {
-      co_await call.worker.loop.bulk_turn();
+      co_await call.worker.loop.bulk_turn(net::Loop::Bulk::continues);
     } else if (stop == Stop::for_client) {
       reader.park();
       error = co_await call.exchange.writable();

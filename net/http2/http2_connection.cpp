@@ -22,7 +22,7 @@ constexpr Duration kResetCredit = 10s;
 constexpr std::size_t kMaxQueuedFrames = 4096;
 
 // The frames of one write. Nothing waits between making and sending them, so a thread needs only one.
-thread_local std::string frame_batch;
+thread_local FrameBatch frame_batch;
 
 std::string_view as_text(const std::uint8_t* bytes, std::size_t size) {
   return {reinterpret_cast<const char*>(bytes), size};
@@ -110,7 +110,7 @@ struct Http2Connection::Callbacks {
 
   static ssize_t send(nghttp2_session* /*session*/, const std::uint8_t* bytes, std::size_t size,
                       int /*flags*/, void* /*self*/) {
-    frame_batch += as_text(bytes, size);
+    frame_batch.copy(as_text(bytes, size));
     return static_cast<ssize_t>(size);
   }
 
@@ -129,7 +129,7 @@ struct Http2Connection::Callbacks {
   // This follows size_data() at once, while the stream's offer stands.
   static int send_data(nghttp2_session* /*session*/, nghttp2_frame* frame, const std::uint8_t* head,
                        std::size_t size, nghttp2_data_source* /*source*/, void* self) {
-    frame_batch += as_text(head, kHttp2FrameHeadBytes);
+    frame_batch.copy(as_text(head, kHttp2FrameHeadBytes));
     of(self).find(frame->hd.stream_id)->take_frame(size, frame_batch);
     of(self).data_room_ -= size;
     return 0;
@@ -327,11 +327,15 @@ void Http2Connection::send_batch(std::size_t data_bytes) {
   give_credit();
   if (nghttp2_session_send(session_) != 0) return close();
   if (frame_batch.empty()) return;
-  const std::string_view frames = frame_batch;
-  const IoResult sent = channel_.write_some({&frames, 1});
+  const std::span<const std::string_view> frames = frame_batch.pieces();
+  const IoResult sent = channel_.write_some(frames);
   if (sent.ok()) return;
   if (sent.error != Error::would_block) return close();
-  backlog_ = frames.substr(sent.bytes);
+  backlog_.reserve(total_size(frames) - sent.bytes);
+  for (std::size_t skipped = sent.bytes; const std::string_view piece : frames) {
+    backlog_ += piece.substr(std::min(skipped, piece.size()));
+    skipped -= std::min(skipped, piece.size());
+  }
   is_blocked_ = true;
   ++tasks_;
   context_.loop.post([this] { spawn(send_backlog()); });

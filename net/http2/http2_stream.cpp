@@ -129,15 +129,15 @@ std::pair<std::size_t, bool> Http2Stream::next_frame(std::size_t limit) const {
   return {bytes, length_ ? framed_bytes_ + bytes == *length_ : finished_ && bytes == ready};
 }
 
-void Http2Stream::take_frame(std::size_t bytes, std::string& out) {
+void Http2Stream::take_frame(std::size_t bytes, FrameBatch& out) {
   has_ended_ = next_frame(bytes).second;
   framed_bytes_ += bytes;
   const std::size_t own_bytes = std::min(bytes, queued_.size());
-  out.append(queued_, 0, own_bytes);
+  out.copy(std::string_view(queued_).substr(0, own_bytes));
   queued_.erase(0, own_bytes);
   for (bytes -= own_bytes; bytes > 0;) {
     const std::string_view part = offered_.front().substr(0, bytes);
-    out += part;
+    out.borrow(part);
     bytes -= part.size();
     body_bytes_ += part.size();
     offered_.front().remove_prefix(part.size());

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "net/http2/frame_batch.h"
 #include "net/server/service.h"
 
 namespace ringcast::net {
@@ -37,7 +38,7 @@ class Http2Stream final : public Exchange {
   Task<> serve(Service& service);
   // The next DATA frame's size, up to `limit`, and whether it is the last.
   [[nodiscard]] std::pair<std::size_t, bool> next_frame(std::size_t limit) const;
-  void take_frame(std::size_t bytes, std::string& out);
+  void take_frame(std::size_t bytes, FrameBatch& out);
   [[nodiscard]] bool can_write() const;
 
   std::optional<Rejection> take_head();

@@ -61,7 +61,11 @@ Loop::Loop() : impl_(std::make_unique<Impl>()) { const Timer timer(impl_->contex
 
 Loop::~Loop() = default;
 
-void Loop::run() { impl_->context.run(); }
+// Bulk work interrupts run(), and is not one of its handlers. Polling from inside a handler would finish work
+// that Asio has not yet counted, and so stop the loop.
+void Loop::run() {
+  for (impl_->context.run(); impl_->is_bulk_due; impl_->context.run()) run_bulk();
+}
 
 void Loop::post(std::function<void()> work) { asio::post(impl_->context, std::move(work)); }
 
@@ -73,22 +77,25 @@ void Loop::shut_down() {
 
 bool Loop::shutting_down() const { return impl_->shutting_down; }
 
-void Loop::queue_bulk(std::coroutine_handle<> task) {
-  impl_->bulk.push_back(task);
-  if (impl_->bulk.size() == 1) post([this, posted = now()] { run_bulk(posted); });
+void Loop::queue_bulk(std::coroutine_handle<> task, Bulk kind) {
+  kind == Bulk::continues ? impl_->bulk.push_front(task) : impl_->bulk.push_back(task);
+  if (!std::exchange(impl_->is_bulk_due, true)) impl_->context.stop();
 }
 
-// Whatever ran since this was posted was other tasks' work.
-void Loop::run_bulk(Instant posted) {
+// After each step other tasks have twice its time, or less if they have nothing to do.
+void Loop::run_bulk() {
   auto& bulk = impl_->bulk;
-  const Instant start = now();
-  Instant end;
-  do {
-    bulk.front().resume();
+  while (!bulk.empty()) {
+    const std::coroutine_handle<> task = bulk.front();
     bulk.pop_front();
-    end = now();
-  } while (!bulk.empty() && end - start < (start - posted) / 2);
-  if (!bulk.empty()) post([this, end] { run_bulk(end); });
+    const Instant start = now();
+    task.resume();
+    const Instant end = now();
+    impl_->context.restart();
+    while (impl_->context.poll_one() > 0 && now() - end < 2 * (end - start)) {
+    }
+  }
+  impl_->is_bulk_due = false;
 }
 
 Task<bool> Loop::sleep(Duration duration) {

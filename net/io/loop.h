@@ -42,14 +42,17 @@ class Loop {
     };
     return Awaiter{{}, this};
   }
-  // Waits for a turn at one step of bulk work. Steps are taken in order, and while other tasks keep the loop
-  // busy they get a third of its time, so that a burst of them delays those tasks by half at most.
-  auto bulk_turn() {
+  // A step that uses the bytes of the step before goes first, while the processor's cache still has them.
+  enum class Bulk : std::uint8_t { begins, continues };
+  // Waits for a turn at one step of bulk work. While other tasks keep the loop busy, steps get a third of its
+  // time, so that a burst of them delays those tasks by half at most.
+  auto bulk_turn(Bulk kind) {
     struct Awaiter : std::suspend_always {
       Loop* loop;
-      void await_suspend(std::coroutine_handle<> task) const { loop->queue_bulk(task); }
+      Bulk kind;
+      void await_suspend(std::coroutine_handle<> task) const { loop->queue_bulk(task, kind); }
     };
-    return Awaiter{{}, this};
+    return Awaiter{{}, this, kind};
   }
   // False if the loop shut down first.
   Task<bool> sleep(Duration duration);
@@ -57,8 +60,8 @@ class Loop {
   Impl& impl() { return *impl_; }
 
  private:
-  void queue_bulk(std::coroutine_handle<> task);
-  void run_bulk(Instant posted);
+  void queue_bulk(std::coroutine_handle<> task, Bulk kind);
+  void run_bulk();
 
   std::unique_ptr<Impl> impl_;
 };

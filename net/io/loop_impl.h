@@ -32,7 +32,8 @@ struct Loop::Impl {
   asio::io_context context{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
   asio::executor_work_guard<Executor> work{context.get_executor()};
   boost::intrusive::list<Waitable, boost::intrusive::constant_time_size<false>> waitables;
-  std::deque<std::coroutine_handle<>> bulk;  // The first stays here while it runs.
+  std::deque<std::coroutine_handle<>> bulk;
+  bool is_bulk_due = false;  // Or under way.
   bool shutting_down = false;
 };
 

@@ -179,10 +179,10 @@ void Socket::set_read_deadline(Instant deadline) {
 }
 
 IoResult Socket::write_some(std::span<const std::string_view> pieces, bool more) {
-  std::array<iovec, kMaxPieces> vectors;
+  std::array<iovec, kMaxWrittenPieces> vectors;
   msghdr message{};
   message.msg_iov = vectors.data();
-  for (const std::string_view piece : pieces.first(std::min(pieces.size(), kMaxPieces))) {
+  for (const std::string_view piece : pieces.first(std::min(pieces.size(), kMaxWrittenPieces))) {
     vectors[message.msg_iovlen++] = {const_cast<char*>(piece.data()), piece.size()};
   }
   const ssize_t sent = sendmsg(fd_, &message, MSG_NOSIGNAL | (more ? MSG_MORE : 0));

@@ -13,6 +13,8 @@
 namespace ringcast::net {
 
 inline constexpr std::size_t kMaxPieces = 64;
+// Framing cuts pieces, and adds its own.
+inline constexpr std::size_t kMaxWrittenPieces = 2 * kMaxPieces;
 
 class Socket {
  public:
@@ -51,7 +53,7 @@ class Socket {
   // Changes the deadline of a read under way.
   void set_read_deadline(Instant deadline);
 
-  // Never waits; takes at most kMaxPieces. `more` says that further bytes follow at once.
+  // Never waits; takes at most kMaxWrittenPieces. `more` says that further bytes follow at once.
   IoResult write_some(std::span<const std::string_view> pieces, bool more = false);
   // Times out only if the peer takes nothing for a whole `timeout`.
   Task<Error> writable(Duration timeout);

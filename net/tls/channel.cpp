@@ -5,8 +5,9 @@
 namespace ringcast::net {
 namespace {
 
-// What one write takes. It stays in the processor's cache from the cipher to the kernel.
-constexpr std::size_t kBatchBytes = 256 * kKiB;
+// What one write takes. It stays in the processor's cache from the cipher to the kernel. The last record
+// is for heads and framing, which would otherwise take a write of their own.
+constexpr std::size_t kBatchBytes = 256 * kKiB + kTlsRecordBytes;
 // A peer that asks for answers, as to key updates, and reads none, is cut off here.
 constexpr std::size_t kMaxUnsentBytes = 2 * kBatchBytes;
 

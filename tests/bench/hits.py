@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import fleet
 import servers
+import turns
 import wrk
 from servers import KIB, MIB, Server
 
@@ -16,14 +18,15 @@ class Workload:
     title: str
     file: str
     objects: int
-    target: float  # The least ratio to nginx.
+    target: float  # The least ratio to nginx's best setting.
     range_bytes: int = 0
 
 
+NO_SENDFILE = "listen 127.0.0.1:PORT; sendfile off; tcp_nopush off; output_buffers 2 256k;"
 WORKLOADS = [
-    Workload("4 KiB", "4k", 1, 1.4),
-    Workload("2 MiB of 64", "2m", 64, 1.15),
-    Workload("512 KiB range of 128 MiB", "128m", 1, 1.25, 512 * KIB),
+    Workload("4 KiB", "4k", 1, 2.0),
+    Workload("2 MiB of 64", "2m", 64, 1.5),
+    Workload("512 KiB range of 128 MiB", "128m", 1, 1.45, 512 * KIB),
 ]
 
 
@@ -48,9 +51,9 @@ def measure(
         wrk.load(server, 1, *arguments)
     fetched = servers.origin_bytes(files)
     runs: dict[str, list[wrk.Run]] = {name: [] for name in running}
-    for _ in range(options.runs):  # In turns, so that a slow minute of the machine falls on all alike.
+    for _ in range(options.turns):  # In turns, so that a slow minute of the machine falls on all alike.
         for name, server in running.items():
-            runs[name].append(wrk.load(server, options.seconds, *arguments))
+            runs[name].append(wrk.load(server, turns.SECONDS, *arguments))
     if servers.origin_bytes(files) != fetched:
         raise RuntimeError("not every request was a hit")
     return runs
@@ -58,19 +61,24 @@ def measure(
 
 def run(folder: Path, files: Path, origin: Server, options: argparse.Namespace) -> bool:
     met = True
-    print("| Workload | Server | Per CPU-second | Ratio to nginx | p99 |\n| --- | --- | --- | --- | --- |")
+    print("| Workload | Server | Per CPU-second | Ringcast over it, with quartiles | p99 |")
+    print("| --- " * 5 + "|")
+    recipes = {name: servers.CONTENDERS[name] for name in ["ringcast", "nginx", *options.peers]}
+    recipes["nginx, no `sendfile`"] = servers.nginx(1024 * MIB, listeners=[NO_SENDFILE])
+    recipes["bare server"] = servers.bare(fleet.make_identity(folder), files)
     with contextlib.ExitStack() as stack:
         running = {
-            name: stack.enter_context(servers.running(servers.CONTENDERS[name], folder, origin.port))
-            for name in dict.fromkeys(["ringcast", "nginx", *options.peers])
+            name: stack.enter_context(servers.running(recipe, folder, origin.port))
+            for name, recipe in recipes.items()
         }
         for workload in WORKLOADS:
             runs = measure(running, workload, files, options)
-            rates = {name: median(each.requests / each.cpu_seconds for each in runs[name]) for name in runs}
+            rates = {name: [each.requests / each.cpu_seconds for each in runs[name]] for name in runs}
             size = workload.range_bytes or (files / workload.file).stat().st_size
-            for name, rate in rates.items():
+            for name in runs:
+                rate, p99 = median(rates[name]), median(each.p99_ms for each in runs[name])
                 work = f"{rate / 1e3:.0f} kreq" if size < 64 * KIB else f"{rate * size * 8 / 1e9:.0f} Gbit"
-                ratio, p99 = rate / rates["nginx"], median(each.p99_ms for each in runs[name])
-                print(f"| {workload.title} | {name} | {work} | {ratio:.2f} | {p99:.2f} ms |", flush=True)
-            met &= rates["ringcast"] >= workload.target * rates["nginx"]
+                ratio, words = turns.ratio(rates["ringcast"], rates[name])
+                print(f"| {workload.title} | {name} | {work} | {words} | {p99:.2f} ms |", flush=True)
+                met &= ratio >= workload.target or name != turns.best(rates, "nginx")
     return met

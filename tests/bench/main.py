@@ -12,6 +12,8 @@ import agreement
 import ahead
 import ceiling
 import cold
+import edge
+import features
 import flash
 import half_read
 import hits
@@ -38,9 +40,11 @@ import writes
 from servers import KIB, MIB
 
 BENCHMARKS = {
+    "edge": edge,
     "hits": hits,
     "misses": misses,
     "tls": tls,
+    "features": features,
     "live": live,
     "cold": cold,
     "memory": memory,
@@ -84,16 +88,18 @@ def make_files(files: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
-    parser.add_argument("benchmark", nargs="?", default="hits", choices=[*BENCHMARKS, "all"])
+    parser.add_argument("benchmark", nargs="?", default="edge", choices=[*BENCHMARKS, "all"])
     parser.add_argument("--peers", nargs="*", default=list(servers.CONTENDERS), choices=servers.CONTENDERS)
     parser.add_argument("--seconds", type=int, default=5, help="the length of each run of wrk")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of")
+    parser.add_argument("--turns", type=int, default=15, help="how many turns of a second go into each ratio")
     parser.add_argument(
         "--trace",
         type=Path,
         nargs="+",
         help="what `replay`, `shapes` and `partitions` use instead of workloads",
     )
+    parser.add_argument("--svg", type=Path, help="where `shapes` draws its plot")
     parser.add_argument("--viewers", type=int, help="how many `viewers` and `soak` have")
     parser.add_argument("--minutes", type=float, default=20, help="the length of `soak`")
     options = parser.parse_args()

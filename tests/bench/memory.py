@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import fleet
 import servers
 import tls
 import wrk
@@ -93,7 +94,7 @@ CASES: dict[str, Case] = {
 
 
 def run(folder: Path, _files: Path, origin: Server, _options: argparse.Namespace) -> bool:
-    identity = tls.make_identity(folder)
+    identity = fleet.make_identity(folder)
     met = True
     print("| Load | Peak resident | Bound |\n| --- | --- | --- |")
     for title, case in CASES.items():

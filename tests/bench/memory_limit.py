@@ -21,7 +21,7 @@ def own_group() -> tuple[Path, str]:
 @contextlib.contextmanager
 def memory_limit(limit: int) -> Iterator[Callable[[Recipe], Recipe]]:
     parent, setting = own_group()
-    group = parent / f"ringcast-bench-{os.getpid()}"
+    group = parent / f"ringcast-bench-{os.getpid()}-{time.monotonic_ns()}"
     group.mkdir()
 
     def held(recipe: Recipe) -> Recipe:

@@ -11,7 +11,7 @@ import ssl
 import subprocess
 import time
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -169,24 +169,32 @@ def ringcast(*flags: str) -> Recipe:
     return recipe
 
 
-def nginx(disk: int, directives: str = "", listen: str = "") -> Recipe:
+def nginx(disk: int, directives: str = "", listeners: Sequence[str] = ()) -> Recipe:
+    """Each of `listeners` has the directives of one `server`, with PORT for the port."""
+
     def recipe(folder: Path, port: int, origin_port: int) -> list[str]:
+        blocks = "".join(
+            f"server {{ {each.replace('PORT', str(port))} location / {{ proxy_pass http://files; }} }}"
+            for each in listeners or ["listen 127.0.0.1:PORT backlog=4096;"]
+        )
         return nginx_with(
             folder,
             f"""
             open_file_cache max=4096 inactive=1h; {directives}
             proxy_cache_path cache keys_zone=bench:16m max_size={disk} inactive=1h use_temp_path=off;
+            proxy_cache bench; proxy_cache_key $request_uri; proxy_force_ranges on;
+            proxy_http_version 1.1; proxy_set_header Connection "";
             upstream files {{ server 127.0.0.1:{origin_port}; keepalive 32; }}
-            server {{
-              listen 127.0.0.1:{port} backlog=4096 {listen};
-              location / {{
-                proxy_cache bench; proxy_cache_key $request_uri; proxy_force_ranges on;
-                proxy_http_version 1.1; proxy_set_header Connection ""; proxy_pass http://files;
-              }}
-            }}""",
+            {blocks}""",
         )
 
     return recipe
+
+
+def bare(identity: Path, files: Path, *drive: Path) -> Recipe:
+    """Not a peer: see tests/tools/bare_server.cpp."""
+    program = Path(__file__).parents[2] / "build/tests/bare_server"
+    return lambda _folder, port, _origin_port: list(map(str, [program, port, identity, files, *drive]))
 
 
 def varnish(ram: int) -> Recipe:
@@ -209,7 +217,7 @@ def varnish(ram: int) -> Recipe:
     return recipe
 
 
-def traffic_server(ram: int, disk: int, threads: int = 1) -> Recipe:
+def traffic_server(ram: int, disk: int, more: dict[str, object] | None = None) -> Recipe:
     def recipe(folder: Path, port: int, origin_port: int) -> list[str]:
         settings = {
             "admin.user_id": "#-1",
@@ -220,12 +228,13 @@ def traffic_server(ram: int, disk: int, threads: int = 1) -> Recipe:
             "dns.resolv_conf": "NULL",
             "exec_thread.affinity": 0,
             "exec_thread.autoconfig": 0,
-            "exec_thread.limit": threads,
+            "exec_thread.limit": 1,
             "http.server_ports": f"{port}:ip-in=127.0.0.1",
             "http.wait_for_cache": 1,
             "local_state_dir": folder,
             "log.logfile_dir": folder,
             "log.logging_enabled": 0,
+            **(more or {}),
         }
         kinds = {name: "INT" if isinstance(value, int) else "STRING" for name, value in settings.items()}
         files = {
@@ -254,6 +263,19 @@ CONTENDERS: dict[str, Recipe] = {
 def origin_bytes(files: Path) -> int:
     """What file_origin() has sent so far."""
     return sum(map(int, (files / "sent.log").read_text().split()))
+
+
+def fill(server: Server, files: Path, name: str, count: int, headers: dict[str, str] | None = None) -> None:
+    """Asks for /NAME/0 and so on, and checks them, until all are hits."""
+    body = (files / name).read_bytes()
+    for _ in range(5):
+        before = origin_bytes(files)
+        if any(server.get(f"/{name}/{number}", headers) != body for number in range(count)):
+            raise RuntimeError("wrong bytes")
+        os.sync()
+        if origin_bytes(files) == before:
+            return
+    raise RuntimeError("the segments don't all stay in the cache")
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from collections.abc import Awaitable, Callable
 from itertools import cycle
 from pathlib import Path
 
-import tls
+import fleet
 from servers import Server
 from soak_judge import Judge
 from soak_nodes import NODES, Node
@@ -124,7 +124,7 @@ async def soak(folder: Path, viewers: int, minutes: float) -> bool:
     origin = Origin()
     judge = Judge(origin)
     listener = await asyncio.start_server(origin.converse, "127.0.0.1", 0, backlog=4096)
-    identity = tls.make_identity(folder)
+    identity = fleet.make_identity(folder)
     trust = ssl.create_default_context(cafile=identity)
     nodes = [Node(number, folder, identity, listener.sockets[0].getsockname()[1]) for number in range(NODES)]
     faults = Faults(nodes, origin, judge)

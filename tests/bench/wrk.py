@@ -10,6 +10,7 @@ from servers import CLIENT_CORE, Server
 @dataclass
 class Run:
     requests: int
+    bytes: int
     p99_ms: float
     cpu_seconds: float
 
@@ -40,7 +41,7 @@ def load(
         [*command, *map(str, script_arguments)], text=True, cwd=Path(__file__).parent
     )
     used = server.cpu_seconds() - before
-    requests, failed, p99_us = map(int, output.split("RESULT")[1].split())
+    requests, received, failed, p99_us = map(int, output.split("RESULT")[1].split())
     if failed or not requests:
         raise RuntimeError(f"requests failed:\n{output}")
-    return Run(requests, p99_us / 1000, used)
+    return Run(requests, received, p99_us / 1000, used)
