@@ -19,6 +19,7 @@ find_package(ZLIB REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(codings REQUIRED IMPORTED_TARGET libbrotlidec libzstd)
+pkg_check_modules(jose REQUIRED IMPORTED_TARGET cjose jansson)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET libnghttp2)
 # Only its library is linked: its compiler flags would choose C++11.
@@ -30,7 +31,7 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 add_layer(core EXCEPT chart plan sim
   PUBLIC Boost::headers
-  PRIVATE fmt::fmt OpenSSL::Crypto PkgConfig::codings PkgConfig::xxhash pugixml::pugixml re2 ZLIB::ZLIB)
+  PRIVATE fmt::fmt OpenSSL::Crypto PkgConfig::codings PkgConfig::jose PkgConfig::xxhash pugixml::pugixml re2 ZLIB::ZLIB)
 add_layer(core/chart PUBLIC ringcast_core PRIVATE fmt::fmt)
 add_layer(core/sim PUBLIC ringcast_core ringcast_chart PRIVATE fmt::fmt pugixml::pugixml)
 add_layer(core/plan PUBLIC ringcast_sim PRIVATE fmt::fmt pugixml::pugixml)

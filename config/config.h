@@ -61,6 +61,11 @@ struct Signing {
   bool goes_to_origin = false;
 };
 
+struct Bucket {
+  std::string credentials_file;
+  std::string region;
+};
+
 struct FieldRules {
   std::vector<std::string> set;  // Each is "Name: value".
   std::vector<std::string> remove;
@@ -101,6 +106,7 @@ struct Site {
   Networks allowed_clients;
   Networks denied_clients;
   Signing signing;
+  Bucket bucket;
   FieldRules request_fields;
   FieldRules response_fields;
   access::CorsRules cors;

@@ -106,6 +106,10 @@ std::vector<Conflict> conflicts_in(const Site& site) {
       "forward", "can't go with `key.host: false`, `origin_host` or `follow_redirects`");
   conflicts.require(site.tls.key.empty() || !site.tls.certificate.empty(), "tls.key",
                     "needs tls.certificate");
+  conflicts.require(
+      site.bucket.credentials_file.empty() || (!site.is_forward && site.origin_host != "client"),
+      "bucket.credentials",
+      "can't go with `forward` or `origin_host: client`: viewers would choose the bucket");
   conflicts.require(!site.origin_tls_name.starts_with('*'), "origin_tls.name", "can't have a wildcard");
   const bool signs = site.signing.scheme != Signing::Scheme::none;
   conflicts.require(signs != site.signing.keys_file.empty() && (signs || site.signing.parameter.empty()),

@@ -46,6 +46,11 @@ std::span<const Setting<Site>> settings() {
       {"origin_tls.name", one(host_pattern(), &Site::origin_tls_name), "",
        "The name to ask for and to check. Without it, a host in `origin_host`, or else the one in the "
        "origin's URL."},
+      {"bucket.credentials", one(file_path(), &Site::bucket, &Bucket::credentials_file), "",
+       "A file with the access key of a [private bucket](access.md#private-buckets). It is read again when "
+       "it changes."},
+      {"bucket.region", one(token(), &Site::bucket, &Bucket::region), "us-east-1",
+       "The region that its requests are signed for."},
       {"follow_redirects", many(host_pattern(), &Site::redirect_hosts), "",
        "The hosts to which the cache follows an origin's redirect. Other redirects go to the viewer."},
       {"clients.allow", many(network(), &Site::allowed_clients), "",

@@ -27,6 +27,13 @@ struct Attempt {
   double time = 0;  // In seconds since 1970.
 };
 
+// What a token asks of the one that follows it.
+struct Renewal {
+  std::string claims;  // Its own, as JSON.
+  double seconds = 0;
+  std::size_t depth = 0;  // The segments of the path that the cookie is for.
+};
+
 struct Grant {
   // Empty if the attempt is allowed, and otherwise why it isn't.
   [[nodiscard]] std::string_view objection_to(const Attempt& attempt) const;
@@ -39,6 +46,7 @@ struct Grant {
   std::shared_ptr<const re2::RE2> url_pattern{};
   std::string url_hash{};
   std::string path_prefix{};
+  std::optional<Renewal> renewal{};
 };
 
 struct Unsigned {

@@ -3,10 +3,7 @@
 
 #include <boost/json/object.hpp>
 #include <boost/json/value.hpp>
-#include <optional>
-#include <string>
-
-#include "core/access/crypto.h"
+#include <string_view>
 
 namespace ringcast::access {
 
@@ -14,11 +11,6 @@ namespace ringcast::access {
 inline std::string_view text_in(const boost::json::object& object, std::string_view name) {
   const boost::json::value* value = object.if_contains(name);
   return value != nullptr && value->is_string() ? std::string_view(value->get_string()) : std::string_view();
-}
-
-// Empty unless the member is in base64url.
-inline std::string bytes_in(const boost::json::object& object, std::string_view name) {
-  return from_base64url(text_in(object, name)).value_or("");
 }
 
 }  // namespace ringcast::access

@@ -4,9 +4,11 @@
 
 #include <boost/json/array.hpp>
 #include <boost/json/parse.hpp>
+#include <boost/json/serialize.hpp>
 
 #include "core/access/json_members.h"
 #include "core/base/text.h"
+#include "core/base/time.h"
 
 namespace ringcast::access {
 namespace {
@@ -16,36 +18,20 @@ namespace json = boost::json;
 constexpr std::string_view kMalformed = "the token is malformed";
 constexpr std::string_view kForged = "the token's signature matches no key";
 constexpr std::int64_t kMaxPatternBytes = 65536;
+constexpr double kByCookie = 1;
+constexpr double kLongestRenewalSeconds = 365 * kDaySeconds;
+constexpr double kMaxRenewalDepth = 1000;
 
-// Empty unless it is a JSON object in base64url.
-json::object object_from(std::string_view part) {
+// Empty unless it is a JSON object.
+json::object object_from(std::string_view text) {
   json::error_code error;
-  json::value value = json::parse(from_base64url(part).value_or(""), error);
+  json::value value = json::parse(text, error);
   return value.is_object() ? std::move(value.get_object()) : json::object();
 }
 
-bool is_named_by(const json::object& header, const Key& key) {
-  return !header.contains("kid") || key.id.empty() || text_in(header, "kid") == key.id;
-}
-
-// The key's kind decides the algorithm, so that a public key can't be passed off as a secret.
-bool has_signed(const Key& key, std::string_view algorithm, std::string_view text,
-                std::string_view signature) {
-  if (key.curve_point) return algorithm == "ES256" && verifies_es256(key.curve_point, text, signature);
-  return !key.encrypts && algorithm == "HS256" && is_same_secret(hmac_sha256(key.secret, text), signature);
-}
-
-// A JWE with direct encryption by AES-GCM (RFC 7516).
 std::optional<std::string> decrypt(std::string_view jwe, const Keys& keys) {
-  const std::string_view encoded_header = take_until(jwe, '.');
-  const json::object header = object_from(encoded_header);
-  if (text_in(header, "alg") != "dir" || !take_until(jwe, '.').empty()) return std::nullopt;
-  std::array<std::string, 3> parts;
-  for (std::string& part : parts) part = from_base64url(take_until(jwe, '.')).value_or("");
   for (const Key& key : keys) {
-    if (!is_named_by(header, key) || text_in(header, "enc") != concat("A", key.secret.size() * 8, "GCM"))
-      continue;
-    if (auto plain = open_aes_gcm(key.secret, {parts[0], encoded_header, parts[1], parts[2]})) return plain;
+    if (auto plain = key.jwk.decrypt(jwe)) return plain;
   }
   return std::nullopt;
 }
@@ -86,6 +72,19 @@ bool read_container(std::string_view container, Grant& grant) {
   return grant.url_pattern->ok();
 }
 
+// A token whose renewal can't be done still holds until it expires.
+std::optional<Renewal> renewal_of(const json::object& claims) {
+  double transport = 0;
+  double seconds = 0;
+  double depth = 0;
+  if (!read_number(claims, "cdnistt", transport) || !read_number(claims, "cdniets", seconds) ||
+      !read_number(claims, "cdnistd", depth) || transport != kByCookie || seconds <= 0 || depth < 0 ||
+      depth > kMaxRenewalDepth)
+    return std::nullopt;
+  return Renewal{json::serialize(claims), std::min(seconds, kLongestRenewalSeconds),
+                 static_cast<std::size_t>(depth)};
+}
+
 Grant grant_of(const json::object& claims, const Keys& keys, std::string_view audience) {
   Grant grant;
   double version = 1;
@@ -102,6 +101,7 @@ Grant grant_of(const json::object& claims, const Keys& keys, std::string_view au
   }
   if (!read_container(text_in(claims, "cdniuc"), grant))
     return {"the token's cdniuc is neither a SHA-256 hash nor a POSIX regular expression within limits"};
+  grant.renewal = renewal_of(claims);
   return grant;
 }
 
@@ -109,16 +109,15 @@ Grant grant_of(const json::object& claims, const Keys& keys, std::string_view au
 
 Grant verify_uri_signing(std::string_view token, const Keys& keys, std::string_view audience) {
   if (token.size() > kMaxTokenBytes) return {"the token is longer than 8 KiB"};
-  if (std::ranges::count(token, '.') != 2) return {kMalformed};
-  const std::string_view text = token.substr(0, token.rfind('.'));
-  const json::object header = object_from(take_until(token, '.'));
-  const json::object claims = object_from(take_until(token, '.'));
-  const std::string signature = from_base64url(token).value_or("");
-  if (header.empty() || claims.empty() || header.contains("crit")) return {kMalformed};
+  const std::optional<Unverified> jws = read_jws(token);
+  if (!jws) return {"the token is malformed, or its signature is of an unknown kind"};
+  const json::object claims = object_from(jws->payload);
+  if (claims.empty()) return {kMalformed};
   const auto signer = std::ranges::find_if(keys, [&](const Key& key) {
     const bool is_issuers =
         !claims.contains("iss") || (!key.issuer.empty() && key.issuer == text_in(claims, "iss"));
-    return is_issuers && is_named_by(header, key) && has_signed(key, text_in(header, "alg"), text, signature);
+    return is_issuers && !key.encrypts && (key.id.empty() || jws->kid.value_or(key.id) == key.id) &&
+           key.jwk.has_signed(token);
   });
   if (signer != keys.end()) return grant_of(claims, keys, audience);
   return {claims.contains("iss") ? "the token's signature matches no key of its issuer" : kForged};

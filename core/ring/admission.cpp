@@ -79,6 +79,11 @@ bool Admission::fits(double bits_per_second) const {
          playing_.size() < max_remembered_;
 }
 
+bool Admission::has_room(double now) {
+  advance(now);
+  return !limits_.any() || now_ < open_until_ || fits(expected_rate(std::nullopt));
+}
+
 bool Admission::admit(double now, std::uint64_t viewer, std::optional<std::uint64_t> bits_per_second) {
   advance(now);
   auto known = known_.find(viewer);

@@ -33,6 +33,8 @@ class Admission {
   void set_limits(const AdmissionLimits& limits, double now);
   // Call for every request. `bits_per_second` is what the viewer says that it needs.
   bool admit(double now, std::uint64_t viewer, std::optional<std::uint64_t> bits_per_second = std::nullopt);
+  // Whether a new viewer of the usual rate would be admitted.
+  bool has_room(double now);
   // Lets another name of an admitted viewer pass, as if it had paused.
   void vouch_for(std::uint64_t viewer);
   void count_traffic(double now, std::uint64_t egress_bytes, std::uint64_t origin_bytes);

@@ -28,8 +28,9 @@ constexpr std::string_view kAdminFields =
     "same-origin\r\n"
     "Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
     "img-src data:; frame-ancestors 'none'\r\n";
-constexpr auto kReads = std::to_array<std::string_view>(
-    {"/", "/status", "/explain", "/metrics", "/healthz", "/readyz", "/status.css", "/status.js"});
+constexpr auto kReads =
+    std::to_array<std::string_view>({"/", "/status", "/explain", "/metrics", "/healthz", "/readyz",
+                                     "/capacity", "/status.css", "/status.js"});
 constexpr auto kChanges = std::to_array<std::string_view>({"/purge", "/warm", "/queue", "/reload"});
 constexpr std::size_t kMaxWalks = 4;
 constexpr Duration kProgressInterval{500};
@@ -209,8 +210,9 @@ net::Task<> Admin::read(net::Exchange& exchange, std::string_view path) {
         co_await explain(worker_.loop, worker_.cache, worker_.locator, worker_.cluster, subject);
     co_return reply(exchange, 200, answer);
   }
-  const bool is_unready = path == "/readyz" && node_.draining();
-  reply(exchange, is_unready ? 503 : 200, kText, is_unready ? "draining\n" : "ok\n");
+  if (path != "/healthz" && node_.draining()) co_return reply(exchange, 503, kText, "draining\n");
+  if (path == "/capacity" && !worker_.admission.has_room()) co_return reply(exchange, 503, kText, "full\n");
+  reply(exchange, 200, kText, "ok\n");
 }
 
 net::Task<> Admin::handle(net::Exchange& exchange) {

@@ -12,6 +12,8 @@ void identify_client(Call& call);
 void match_site(Call& call);
 
 std::optional<Refusal> check_client(const Call& call);
-std::optional<Refusal> check_token(const Call& call, const std::string& token, std::string_view target);
+std::optional<Refusal> check_tokens(Call& call);
+// For another target of the call's site.
+bool token_allows(const Call& call, const std::string& token, std::string_view target);
 
 }  // namespace ringcast

@@ -22,6 +22,14 @@ std::string_view Call::key_for(std::string_view target) const {
   return worker.key;
 }
 
+void Call::set_cookies(std::string cookies) {
+  cookies_ = std::move(cookies);
+  std::vector<http::Field> fields(request.fields.begin(), request.fields.end());
+  std::erase_if(fields, [](const http::Field& field) { return iequals(field.name, "Cookie"); });
+  if (!cookies_.empty()) fields.push_back({"Cookie", cookies_});
+  set_fields(std::move(fields));
+}
+
 storage::Purpose Call::purpose() const {
   const auto& specs = wants.ranges.specs;
   const bool has_end = specs.size() == 1 && !specs.front().suffix && !asker_.is_cache();
@@ -63,7 +71,7 @@ void Call::append_trace(std::string& head, std::string_view proxy_error) {
   if (site != nullptr && asker_.sibling() == nullptr) apply_response_rules(*site, exchange.request(), head);
 
   const std::string& name = config().name;
-  append(head, "Via: 1.1 ", name, "\r\n");
+  append(head, renewal_, "Via: 1.1 ", name, "\r\n");
   outcome.append_status(head, name, proxy_error);
 }
 

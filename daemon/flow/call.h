@@ -80,6 +80,9 @@ class Call {
   void set_host(std::string host) { request.host = host_ = std::move(host); }
   void set_target(std::string target) { request.target = target_ = std::move(target); }
   void set_fields(std::vector<http::Field> fields) { request.fields = fields_ = std::move(fields); }
+  void set_cookies(std::string cookies);
+  // The field lines that give the client its next token. They go with whatever the response is.
+  void set_renewal(std::string lines) { renewal_ = std::move(lines); }
 
   // Applies the site's rules, appends Via, Cache-Status and Proxy-Status, and records the time to first byte.
   void append_trace(std::string& head, std::string_view proxy_error = {});
@@ -125,6 +128,8 @@ class Call {
   std::string forwarded_for_;  // The client as text, if that isn't the connection's.
   std::string host_;
   std::string target_;
+  std::string cookies_;
+  std::string renewal_;
   std::vector<http::Field> fields_;
   std::shared_ptr<Standby> standby_;  // Made with the first fetch, if it may expire.
   Instant client_checked_;

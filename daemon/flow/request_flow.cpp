@@ -64,7 +64,7 @@ bool authorise(Call& call) {
     answer_preflight(call);
     return false;
   }
-  if (!refusal) refusal = check_token(call, call.token, call.request.target);
+  if (!refusal) refusal = check_tokens(call);
   if (refusal) {
     call.refuse(*refusal);
     return false;

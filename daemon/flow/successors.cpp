@@ -40,7 +40,7 @@ Successors hinted(const Call& call, const Object& object) {
   access::Unsigned next = call.site->without_token(*target);
   if (call.generation->sites.match(request.host, next.target, call.site->settings.is_forward) != call.site ||
       http::is_blocking_reload(next.target) ||
-      check_token(call, next.token.empty() ? call.token : next.token, next.target))
+      !token_allows(call, next.token.empty() ? call.token : next.token, next.target))
     return {};
   return {{std::string(call.key_for(next.target)), range, Basis::player, std::move(next.target)}};
 }

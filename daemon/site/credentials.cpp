@@ -1,5 +1,7 @@
 #include "daemon/site/credentials.h"
 
+#include <spdlog/spdlog.h>
+
 #include "core/base/text.h"
 #include "daemon/site/usage_error.h"
 
@@ -8,12 +10,22 @@ namespace {
 
 KeySource::Value read_keys(const config::Signing& signing) {
   const std::string file = net::read_small_file(signing.keys_file);
+  const auto warn = [&signing](const std::string& text) { spdlog::warn("{}: {}", signing.keys_file, text); };
   try {
     return std::make_shared<access::Keys>(signing.scheme == config::Signing::Scheme::hmac
                                               ? access::parse_secrets(file)
-                                              : access::parse_key_sets(file, signing.issuer));
+                                              : access::parse_key_sets(file, signing.issuer, warn));
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument(concat(signing.keys_file, ": ", error.what()));
+  }
+}
+
+BucketKeySource::Value read_bucket_key(const std::string& name) {
+  const std::string file = net::read_small_file(name);
+  try {
+    return std::make_shared<access::BucketKey>(access::parse_bucket_key(file));
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(concat(name, ": ", error.what()));
   }
 }
 
@@ -47,6 +59,12 @@ const KeySource* Credentials::keys_for(const config::Signing& signing) {
   });
 }
 
+const BucketKeySource* Credentials::bucket_key_in(const std::string& file) {
+  return watch("bucket\n" + file, [&] {
+    return std::make_unique<BucketKeySource>(std::vector{file}, [file] { return read_bucket_key(file); });
+  });
+}
+
 Credentials::Credentials(const config::Config& config, const Credentials* previous) : previous_(previous) {
   const auto for_clients = [&](const config::Tls& files) {
     return tls_for({.is_server = true,
@@ -74,6 +92,7 @@ Credentials::Credentials(const config::Config& config, const Credentials* previo
       own.origin_tls =
           tls_for({.authorities = site.origin_tls.authorities, .verifies_peer = site.verifies_origin});
     if (site.signing.scheme != config::Signing::Scheme::none) own.keys = keys_for(site.signing);
+    if (!site.bucket.credentials_file.empty()) own.bucket_key = bucket_key_in(site.bucket.credentials_file);
   }
   if (!problems_.empty()) throw UsageError(join(problems_, "\n"));
 }

@@ -4,12 +4,14 @@
 #include <map>
 
 #include "config/config.h"
+#include "core/access/bucket.h"
 #include "core/access/keys.h"
 #include "net/tls/tls_context.h"
 
 namespace ringcast {
 
 using KeySource = net::Reloaded<access::Keys>;
+using BucketKeySource = net::Reloaded<access::BucketKey>;
 
 // Each is null where the settings call for none.
 class Credentials {
@@ -18,6 +20,7 @@ class Credentials {
     const net::TlsSource* certificate = nullptr;
     const net::TlsSource* origin_tls = nullptr;
     const KeySource* keys = nullptr;
+    const BucketKeySource* bucket_key = nullptr;
   };
 
   // Throws UsageError, with every file that can't be used. It shares what `previous` has of the same files,
@@ -38,6 +41,7 @@ class Credentials {
   auto watch(const std::string& name, Make make);
   const net::TlsSource* tls_for(const net::TlsOptions& options);
   const KeySource* keys_for(const config::Signing& signing);
+  const BucketKeySource* bucket_key_in(const std::string& file);
 
   std::map<std::string, std::shared_ptr<net::WatchedFiles>> all_;  // Sites with the same files share one.
   std::vector<std::string> problems_;

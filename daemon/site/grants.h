@@ -8,9 +8,9 @@ namespace ringcast {
 
 class Grants {
  public:
-  // Only the signature's check is remembered: what the token allows is weighed for every attempt. Empty if
-  // the attempt is allowed.
-  std::string_view objection_to(const access::Attempt& attempt, const std::string& token,
+  // Only the signature's check is remembered: the caller weighs what the token allows, for every attempt. The
+  // result is valid until the next call.
+  const access::Grant& grant_of(const std::string& token, std::string_view target,
                                 const config::Signing& signing, const KeySource& keys);
 
  private:
@@ -21,6 +21,7 @@ class Grants {
   };
 
   std::vector<VerifiedToken> verified_;
+  access::Grant refused_;
 };
 
 }  // namespace ringcast

@@ -25,6 +25,17 @@ std::string path_for_rules(std::string_view target) {
   return http::effective_path(http::path_of(target)).value_or("");
 }
 
+// A bucket refuses fields of its own kind that aren't signed.
+void sign(net::UpstreamRequest& request, const access::BucketKey& key, std::string_view region) {
+  access::SignedRequest made =
+      access::sign_for_bucket({request.method, request.host, request.target, net::date_now()}, key, region);
+  http::remove_field_lines(request.field_lines, [](std::string_view name) {
+    return iequals(name, "Authorization") || istarts_with(name, "x-amz-");
+  });
+  request.field_lines += made.field_lines;
+  request.target = std::move(made.target);
+}
+
 }  // namespace
 
 Site::Site(const config::Site& its_settings, const Credentials::OfSite& its_credentials,
@@ -34,12 +45,18 @@ Site::Site(const config::Site& its_settings, const Credentials::OfSite& its_cred
       credentials(its_credentials),
       request_edits(edits_for(settings.request_fields)),
       response_edits(edits_for(settings.response_fields)) {
-  const bool all_addresses =
-      !settings.is_forward && std::ranges::all_of(settings.origins, [](const config::Origin& origin) {
-        return http::is_ip_address(origin.server.host);
-      });
+  const bool all_addresses = !settings.is_forward && credentials.bucket_key == nullptr &&
+                             std::ranges::all_of(settings.origins, [](const config::Origin& origin) {
+                               return http::is_ip_address(origin.server.host);
+                             });
   origins.round_robin = settings.round_robin;
   origins.connect_timeout = settings.connect_timeout;
+  if (credentials.bucket_key != nullptr) {
+    origins.sign = [key = credentials.bucket_key, region = settings.bucket.region](
+                       net::UpstreamRequest& request, std::string_view own_target) {
+      if (access::is_plain_read(request.method, own_target)) sign(request, *key->get(), region);
+    };
+  }
   // A host that isn't in the key must not reach the origin, or one host's answer would serve the others.
   const std::string host = lowered(settings.origin_host);
   forwards_host = settings.key.host && (host == "client" || (host == "auto" && all_addresses));

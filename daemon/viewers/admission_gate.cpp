@@ -27,6 +27,11 @@ bool AdmissionGate::admit(Passes& passes, const Applicant& applicant, Instant no
   return true;
 }
 
+bool AdmissionGate::has_room() {
+  const std::lock_guard lock(mutex_);
+  return admission_.has_room(to_seconds(net::now().time_since_epoch()));
+}
+
 void AdmissionGate::count_traffic(std::uint64_t sent_bytes, std::uint64_t origin_bytes) {
   const std::lock_guard lock(mutex_);
   admission_.count_traffic(to_seconds(net::now().time_since_epoch()), sent_bytes - sent_bytes_,

@@ -29,6 +29,7 @@ class AdmissionGate {
 
   void set_limits(const ring::AdmissionLimits& limits);
   bool admit(Passes& passes, const Applicant& applicant, Instant now);
+  bool has_room();
   // With the totals so far, several times a second.
   void count_traffic(std::uint64_t sent_bytes, std::uint64_t origin_bytes);
   void report(Snapshot& snapshot);

@@ -132,15 +132,19 @@ Task<Upstream::Result> Upstream::connect(const ServerGroup& group, const Candida
   co_return result;
 }
 
-std::string Upstream::head_for(const ServerGroup::Member& member, const UpstreamRequest& request) {
-  return concat(request.method, " ", request.target == "*" ? "" : member.path_prefix, request.target,
-                " HTTP/1.1\r\nHost: ", request.host.empty() ? member.authority : request.host, "\r\n",
-                request.field_lines, "\r\n", request.body);
+std::string Upstream::head_for(const ServerGroup& group, const ServerGroup::Member& member,
+                               const UpstreamRequest& request) {
+  UpstreamRequest sent{request.method,
+                       concat(request.target == "*" ? "" : member.path_prefix, request.target),
+                       request.host.empty() ? member.authority : request.host, request.field_lines};
+  if (group.sign) group.sign(sent, request.target);
+  return concat(sent.method, " ", sent.target, " HTTP/1.1\r\nHost: ", sent.host, "\r\n", sent.field_lines,
+                "\r\n", request.body);
 }
 
 Task<Upstream::Result> Upstream::try_candidate(const ServerGroup& group, const Candidate& candidate,
                                                const UpstreamRequest& request) {
-  const std::string head = head_for(*candidate.member, request);
+  const std::string head = head_for(group, *candidate.member, request);
   Result result{nullptr, Error::none, candidate.member};
   if (request.skip == 0) result.connection = take_idle(group, candidate);
   for (bool pooled = result.connection != nullptr;; pooled = false) {
@@ -191,7 +195,7 @@ Task<Upstream::Result> Upstream::dial(const ServerGroup& group) {
 Task<Upstream::Result> Upstream::open(const ServerGroup& group, const UpstreamRequest& request) {
   Result result = co_await dial(group);
   if (!result.connection) co_return result;
-  const std::string head = head_for(*result.member, request);
+  const std::string head = head_for(group, *result.member, request);
   result.error = co_await result.connection->channel().write(head, request.response_timeout);
   if (result.error != Error::none) result.connection.reset();
   co_return result;

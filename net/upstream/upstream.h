@@ -13,6 +13,8 @@
 
 namespace ringcast::net {
 
+struct UpstreamRequest;
+
 // Servers that hold the same content.
 struct ServerGroup {
   struct Member {
@@ -28,6 +30,8 @@ struct ServerGroup {
   // For servers that the operator didn't name. It is asked of each address just before connecting.
   std::function<bool(const Address&)> allows{};
   Resolver* resolver = nullptr;  // That of its names, if it isn't the usual one.
+  // Changes a request that has its member's host and path prefix. `own_target` is without that prefix.
+  std::function<void(UpstreamRequest&, std::string_view own_target)> sign{};
 };
 
 struct UpstreamRequest {
@@ -91,7 +95,8 @@ class Upstream {
   Task<Result> connect(const ServerGroup& group, const Candidate& candidate);
   Task<Result> try_candidate(const ServerGroup& group, const Candidate& candidate,
                              const UpstreamRequest& request);
-  static std::string head_for(const ServerGroup::Member& member, const UpstreamRequest& request);
+  static std::string head_for(const ServerGroup& group, const ServerGroup::Member& member,
+                              const UpstreamRequest& request);
   Lease take_idle(const ServerGroup& group, const Candidate& candidate);
   Lease lease(const ServerGroup& group, std::unique_ptr<UpstreamConnection> connection);
   void close_idle(Instant older_than);

@@ -55,6 +55,10 @@ def by_h2load(server: Server, segments: int, protocol: str = "h2") -> float:
     return received * 8 / 1e9 / (server.cpu_seconds() - before)
 
 
+def by_client_for(protocol: Protocol, server: Server, segments: int) -> float:
+    return by_h2load(server, segments) if protocol.is_http2 else by_wrk(server, segments)
+
+
 def check_cipher(server: Server) -> None:
     assert server.tls is not None
     with socket.create_connection((server.host, server.port)) as plain, server.tls.wrap_socket(
@@ -77,11 +81,10 @@ def warm(running: Fleet, files: Path, segments: int) -> None:
 
 def beats_nginx(running: Fleet, protocol: Protocol, segments: int, target: float, count: int) -> bool:
     """`target` is the least ratio to nginx's best setting."""
-    load = by_h2load if protocol.is_http2 else by_wrk
     loads = {
-        name: functools.partial(load, listeners(protocol), segments)
+        name: functools.partial(by_client_for, protocol, listeners(protocol), segments)
         for name, listeners in running.items()
-        if name != fleet.BARE or not protocol.is_http2
+        if fleet.speaks(name, protocol)
     }
     rates = turns.take(loads, count)
     best = turns.best(rates, "nginx")

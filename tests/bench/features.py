@@ -98,12 +98,13 @@ def run(folder: Path, _files: Path, origin: Server, options: argparse.Namespace)
             "| --- " * 4 + "|",
             sep="\n",
         )
-        for title, resumes in ("Full", False), ("Resumed", True):
-            listeners = {"own": usual(HTTPS), "nginx": nginx(HTTPS)}
-            rates = turns.take(
-                {name: functools.partial(handshakes, each, resumes) for name, each in listeners.items()},
-                options.turns,
-            )
-            words = turns.ratio(rates["own"], rates["nginx"])[1]
-            print(f"| {title} | {median(rates['own']):.0f} | {median(rates['nginx']):.0f} | {words} |")
+        kinds = {
+            f"{title} {name}": functools.partial(handshakes, listeners(HTTPS), resumes=title == "Resumed")
+            for title in ("Full", "Resumed")
+            for name, listeners in (("own", usual), ("nginx", nginx))
+        }
+        rates = turns.take(kinds, options.turns)
+        for title in "Full", "Resumed":
+            own, other = rates[f"{title} own"], rates[f"{title} nginx"]
+            print(f"| {title} | {median(own):.0f} | {median(other):.0f} | {turns.ratio(own, other)[1]} |")
     return met

@@ -16,7 +16,7 @@ CIPHER = "TLS_AES_128_GCM_SHA256"
 MEMORY = 384 * MIB
 CATALOGUE = 10 * MEMORY
 DISK = 2 * CATALOGUE
-BARE = "bare server"  # It has no HTTP/2.
+BARE = "bare server"
 BUFFERS = "ssl_buffer_size 256k; http2_chunk_size 16k; output_buffers 2 256k;"
 NGINX_SETTINGS = {
     "nginx": "",
@@ -43,6 +43,10 @@ PROTOCOLS = [
 ]
 # Gives a setting's listener for a protocol.
 Fleet = dict[str, Callable[[Protocol], Server]]
+
+
+def speaks(server: str, protocol: Protocol) -> bool:
+    return not protocol.is_http2 or (server != BARE and (protocol.is_tls or server != "trafficserver"))
 
 
 def make_identity(folder: Path) -> Path:
@@ -88,7 +92,7 @@ def nginx(identity: Path) -> Recipe:
 def traffic_server(identity: Path, ram: int) -> Recipe:
     def recipe(folder: Path, port: int, origin_port: int) -> list[str]:
         (folder / "ssl_multicert.config").write_text(f"dest_ip=* ssl_cert_name={identity.name}\n")
-        ports = f"{port}:ip-in=127.0.0.1 {port}:ssl:ip-in=127.0.0.2 {port}:ip-in=127.0.0.3"
+        ports = f"{port}:ip-in=127.0.0.1 {port}:ssl:ip-in=127.0.0.2"
         more: dict[str, object] = {
             "http.server_ports": ports,
             "ssl.server.cert.path": identity.parent,

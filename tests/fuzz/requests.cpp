@@ -1,5 +1,7 @@
 // What clients and origins send in heads.
+#include "core/access/bucket.h"
 #include "core/access/client_address.h"
+#include "core/access/renewal.h"
 #include "core/access/tokens.h"
 #include "core/http/date.h"
 #include "core/http/selection.h"
@@ -116,21 +118,63 @@ void cmcd(std::string_view input) {
     require(path->find("/../") == std::string::npos, "a path is resolved");
 }
 
+namespace {
+
+const access::Keys& signing_keys() {
+  static const access::Keys keys = access::parse_key_sets(
+      concat(R"({"renewal_kid": "k", "keys": [{"kty": "oct", "kid": "k", "k": ")",
+             base64url(std::string(32, 's')), R"("}, {"kty": "oct", "use": "enc", "k": ")",
+             base64url(std::string(16, 'e')), R"("}]})"),
+      "");
+  return keys;
+}
+
+// Its first line is the header.
+std::string signed_token(std::string_view claims) {
+  const std::string header = base64url(take_until(claims, '\n'));
+  const std::string text = concat(header, ".", base64url(claims));
+  return concat(text, ".", base64url(access::hmac_sha256(std::string(32, 's'), text)));
+}
+
+void fuzz_cookies(std::string_view input) {
+  std::vector<std::string> cookies;
+  const std::string others = access::take_cookie_tokens(input, "token", cookies);
+  cookies.clear();
+  access::take_cookie_tokens(others, "token", cookies);
+  require(cookies.empty(), "no token stays among the cookies");
+}
+
+void fuzz_bucket(std::string_view input) {
+  const access::SignedRequest request =
+      access::sign_for_bucket({"GET", "a", input, {}}, {"id", "secret", ""}, "r");
+  require(request.target.find_first_of(" \r\n") == std::string::npos, "a signed target is one word");
+  require(!access::is_plain_read("GET", input) || !request.target.ends_with('/'), "no folder is listed");
+  try {
+    require(!access::parse_bucket_key(input).secret.empty(), "a file that is taken has a key");
+  } catch (const std::invalid_argument& refusal) {
+    require(*refusal.what() != '\0', "a refusal has a cause");
+  }
+}
+
+}  // namespace
+
 // A target with a token; or a token's header and claims, which are signed so that they get read; or keys.
 void tokens(std::string_view input) {
-  static const access::Keys keys{{"k", "", std::string(32, 's')}, {"e", "", std::string(16, 'e'), {}, true}};
+  static const access::Keys secrets{{.secret = std::string(32, 's')}};
+  const access::Keys& keys = signing_keys();
   const access::Attempt attempt{false, "a", {}, "/b/c", {}, 1e9};
   const access::Unsigned taken = access::take_token(input, "token");
   require(access::take_token(taken.target, "token").count == 0, "no token stays in a target");
-  require(!access::verify_hmac_token(taken.token, keys, taken.target).objection_to(attempt).empty() &&
+  require(!access::verify_hmac_token(taken.token, secrets, taken.target).objection_to(attempt).empty() &&
               !access::verify_uri_signing(taken.token, keys, "").objection_to(attempt).empty(),
           "what wasn't signed allows nothing");
 
-  std::string_view claims = input;
-  std::string token = base64url(take_until(claims, '\n'));
-  append(token, ".", base64url(claims));
-  append(token, ".", base64url(access::hmac_sha256(keys.front().secret, token)));
-  static_cast<void>(access::verify_uri_signing(token, keys, "cache").objection_to(attempt));
+  const access::Grant grant = access::verify_uri_signing(signed_token(input), keys, "cache");
+  static_cast<void>(grant.objection_to(attempt));
+  const std::string renewal = access::renewal_lines(grant, keys, attempt, "t", "/b/c");
+  require(renewal.empty() || std::ranges::count(renewal, '\n') == 2, "no claim adds a field");
+  fuzz_cookies(input);
+  fuzz_bucket(input);
   try {
     const access::Keys read =
         input.starts_with('{') ? access::parse_key_sets(input, "") : access::parse_secrets(input);

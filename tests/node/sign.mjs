@@ -1,6 +1,7 @@
 // Makes keys and RFC 9246 tokens with Node's own cryptography, so that the product is checked against other code.
 //   node sign.mjs keys PREFIX          prints a JWK Set with private keys: PREFIXhs, PREFIXes and PREFIXenc
 //   node sign.mjs FILE KID CLAIMS...   prints a token for each. `cdniip` is encrypted, and `url` becomes a hash.
+//   node sign.mjs verify FILE TOKEN    prints its header and claims as one object, if a key there has signed it
 import crypto from "node:crypto";
 import { readFileSync } from "node:fs";
 
@@ -39,6 +40,18 @@ function sign(keys, kid, { url, alg, ...claims }) {
   return `${text}.${encode(signature)}`;
 }
 
+function verify(keys, token) {
+  const [header, claims, signature] = token.split(".").map((part) => Buffer.from(part, "base64url"));
+  const text = Buffer.from(token.slice(0, token.lastIndexOf(".")));
+  const key = keys.find((each) => each.kid === JSON.parse(header).kid);
+  const isSigned =
+    key.kty === "EC"
+      ? crypto.verify("sha256", text, { key, format: "jwk", dsaEncoding: "ieee-p1363" }, signature)
+      : crypto.createHmac("sha256", secretOf(key)).update(text).digest().equals(signature);
+  return isSigned && { ...JSON.parse(header), ...JSON.parse(claims) };
+}
+
 const [file, name, ...claims] = process.argv.slice(2);
 if (file === "keys") console.log(JSON.stringify({ keys: makeKeys(name) }));
+if (file === "verify") console.log(JSON.stringify(verify(JSON.parse(readFileSync(name)).keys, claims.pop())));
 for (const each of claims) console.log(sign(JSON.parse(readFileSync(file)).keys, name, JSON.parse(each)));

@@ -128,6 +128,7 @@ TEST_F(Operating, SigtermLetsResponsesFinishAndThenExits) {
   proxy_.process().signal(SIGTERM);
   EXPECT_TRUE(idle.ends());
   EXPECT_EQ(proxy_.admin("/readyz").status, 503);
+  EXPECT_EQ(proxy_.admin("/capacity").status, 503);
   EXPECT_EQ(proxy_.admin("/healthz").status, 200);
   EXPECT_THROW(std::ignore = proxy_.connect(), std::system_error);
   busy.read_body(response);

@@ -106,6 +106,82 @@ TEST_F(SignedUrls, EachClaimIsEnforcedAndARefusalSaysWhy) {
   }
 }
 
+TEST_F(SignedUrls, ATokenIsRenewedInACookieOnMissesAndHitsAndIsNeverStoredOrSentOn) {
+  const std::string keys = make_keys("a");
+  const std::string asks =
+      kFilms + R"(, "iss": "studio", "cdniip": "127.0.0.1", "cdnistt": 1, "cdniets": 600)";
+  const Words tokens =
+      sign(keys, "ahs",
+           {asks + R"(, "cdnistd": 2)", asks, asks + R"(, "cdnistd": 4)", asks + R"(, "exp": 1000)", kFilms});
+  for (const std::string kid : {"ahs", "aes"}) {
+    const std::string file = scratch_.write(
+        "renewing", R"({"studio": {"renewal_kid": ")" + kid + "\"," + read_file(keys).substr(1) + "}");
+    const Proxy proxy(yaml("scheme: uri_signing, keys: " + file));
+    const auto get = [&](const std::string& token) {
+      return proxy.get("/films/a/1.ts?URISigningPackage=" + token);
+    };
+    const std::string first = get(tokens.at(0))["Set-Cookie"];
+    EXPECT_THAT(first, testing::EndsWith("; Path=/films/a; HttpOnly"));
+    EXPECT_THAT(get(tokens.at(1))["Set-Cookie"], HasSubstr("; Path=/;"));
+    for (const std::size_t unrenewed : {2, 4}) {
+      const Message hit = get(tokens.at(unrenewed));
+      EXPECT_TRUE(hit.is_hit() && !hit.has("Set-Cookie")) << unrenewed;
+    }
+    const Message expired = get(tokens.at(3));
+    EXPECT_TRUE(expired.status == 403 && !expired.has("Set-Cookie"));
+
+    const std::string cookie = first.substr(0, first.find(';'));
+    const std::string claims =
+        run({"node", kNodeFolder + "sign.mjs", "verify", keys, cookie.substr(cookie.find('=') + 1)}).output;
+    EXPECT_EQ(jq(claims, "[.kid, .iss, (.exp - now | . > 500 and . < 602)]"),
+              "[\"" + kid + R"(","studio",true])");
+    const Message next = proxy.get("/films/a/2.ts?URISigningPackage=" + tokens.at(3),
+                                   {{"Cookie", "a=1; URISigningPackage=old; " + cookie + "; b=2"}});
+    EXPECT_TRUE(delivers(next, 200, "/films/a/2.ts"));
+    EXPECT_TRUE(next.has("Set-Cookie"));
+    EXPECT_THAT(
+        origin_.requests(),
+        testing::Contains(testing::Truly([](const Message& each) { return each["Cookie"] == "a=1; b=2"; })));
+    EXPECT_EQ(proxy.get("/other/2.ts", {{"Cookie", cookie}}).status, 403);
+    EXPECT_EQ(proxy.get("/films/a/2.ts", {{"Cookie", cookie + "A"}}).status, 403);
+  }
+  for (const Message& request : origin_.requests())
+    EXPECT_THAT(request["Cookie"], Not(HasSubstr("URISigning")));
+}
+
+TEST_F(SignedUrls, FfmpegPlaysAStreamWhoseOnlyTokenIsInTheManifestsUrl) {
+  const Scratch root;
+  ffmpeg("-f lavfi -i testsrc2=size=64x36:rate=5 -t 4 -g 5 -f hls -hls_time 1 -hls_playlist_type vod " +
+         root / "a.m3u8");
+  origin_.on("*", [&root](Visit& visit) {
+    visit.reply(200, {{"Cache-Control", "max-age=60"}}, read_file(root / visit.request.target.substr(7)));
+  });
+  const std::string keys = make_keys("a");
+  const std::string file =
+      scratch_.write("renewing", R"({"renewal_kid": "ahs",)" + read_file(keys).substr(1));
+  const Proxy proxy(yaml("scheme: uri_signing, keys: " + file));
+  const std::string token =
+      sign(keys, "aes",
+           {R"("cdniuc": "regex:http://[^/]*/films/.*", "cdnistt": 1, "cdniets": 60, "cdnistd": 1)"})
+          .at(0);
+  EXPECT_EQ(ffmpeg("-i " + proxy.url() + "/films/a.m3u8?URISigningPackage=" + token + " -f md5 -"),
+            ffmpeg("-i " + root / "a.m3u8" + " -f md5 -"));
+  EXPECT_EQ(proxy.get("/films/a0.ts").status, 403);
+}
+
+TEST_F(SignedUrls, CheckWarnsOfWhatItDoesNotHonourInTrafficServersFile) {
+  const std::string file = scratch_.write(
+      "keys",
+      R"({"studio": {"renewal_kid": "gone", "id": "isp", "strip_token": true, "auth_directives": [],)" +
+          read_file(make_keys("a")).substr(1) + "}");
+  const Finished checked = run_ringcast(
+      {"check", "--config", scratch_.write("a.yaml", yaml("scheme: uri_signing, keys: " + file))});
+  EXPECT_EQ(checked.status, 0);
+  EXPECT_THAT(checked.output,
+              testing::AllOf(HasSubstr("`renewal_kid` names no"), HasSubstr("signing.audience"),
+                             HasSubstr("`auth_directives` is not"), Not(HasSubstr("strip_token"))));
+}
+
 TEST_F(SignedUrls, KeysRotateWithoutARestartAndARememberedTokenGoesWithItsKey) {
   const std::string old_keys = make_keys("old");
   const std::string new_keys = make_keys("new");
