@@ -175,6 +175,8 @@ TEST(Deploy, EveryYamlExampleInTheManualIsValid) {
       yaml = std::regex_replace(
           yaml, std::regex("/etc/[^ ,}\n]*[.]jwks?(.json)?"),
           scratch.write("jwks", R"({"keys": [{"kty": "oct", "k": ")" + std::string(43, 'A') + "\"}]}"));
+      yaml = std::regex_replace(yaml, std::regex("/etc/[^ ,}\n]*[.]aws"),
+                                scratch.write("aws", "aws_access_key_id=a\naws_secret_access_key=b"));
       yaml = std::regex_replace(yaml, std::regex("/etc/[^ ,}\n]*"),
                                 scratch.write("secret", std::string(40, 's')));
       if (yaml.find("sites:") == std::string::npos) yaml += "sites: [{origins: 'http://origin.example'}]\n";

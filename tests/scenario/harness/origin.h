@@ -77,7 +77,7 @@ class Origin {
   [[nodiscard]] std::uint16_t port() const { return port_; }
   std::vector<Message> requests();
   std::size_t count() { return requests().size(); }
-  [[nodiscard]] std::size_t body_bytes() const { return body_bytes_; }
+  [[nodiscard]] std::size_t body_bytes() const { return Wire::counted(body_bytes_); }
   [[nodiscard]] std::size_t connections() const { return connections_; }
   // Handlers that have not returned.
   [[nodiscard]] std::size_t busy() const { return busy_; }

@@ -3,6 +3,7 @@
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <strings.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -10,6 +11,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <mutex>
 #include <sstream>
 #include <system_error>
 
@@ -43,7 +45,6 @@ Wire::Wire(int fd) : fd_(fd) {
   const timeval limit{60, 0};
   const int on = 1;
   setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
-  setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
   setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
 }
 
@@ -65,13 +66,28 @@ Wire::~Wire() {
   if (fd_ >= 0) close(fd_);
 }
 
+namespace {
+
+constexpr int kStallMilliseconds = 60'000;
+std::mutex counting;  // Held from a write until it is counted.
+
+}  // namespace
+
+std::size_t Wire::counted(const std::atomic<std::size_t>& count) {
+  const std::lock_guard lock(counting);
+  return count;
+}
+
 bool Wire::send(std::string_view bytes, std::atomic<std::size_t>* count) const {
   while (!bytes.empty()) {
-    const ssize_t sent = ::send(fd_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
-    if (sent < 0 && errno == EAGAIN) throw std::runtime_error("a write stalled");
-    if (sent < 0) return false;
-    if (count != nullptr) *count += sent;
-    bytes.remove_prefix(sent);
+    std::unique_lock lock(counting);
+    const ssize_t sent = ::send(fd_, bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (sent < 0 && errno != EAGAIN) return false;
+    if (sent > 0 && count != nullptr) *count += sent;
+    lock.unlock();
+    bytes.remove_prefix(std::max<ssize_t>(sent, 0));
+    pollfd room{fd_, POLLOUT, 0};
+    if (sent < 0 && poll(&room, 1, kStallMilliseconds) == 0) throw std::runtime_error("a write stalled");
   }
   return true;
 }

@@ -41,6 +41,8 @@ class Wire {
   [[nodiscard]] int fd() const { return fd_; }
   // False if the peer has gone. `count` grows as the kernel takes bytes.
   bool send(std::string_view bytes, std::atomic<std::size_t>* count = nullptr) const;
+  // Such a count, with every byte that a peer can have received by now.
+  static std::size_t counted(const std::atomic<std::size_t>& count);
   void request(const std::string& target, const Headers& headers = {},
                const std::string& method = "GET") const;
 
